@@ -1,0 +1,1 @@
+"""Microbial biomass yield and cell weight by probabilistic macrochemical modelling."""

@@ -1,0 +1,1 @@
+"""LOO, checks, direct estimates, trends and planning."""

@@ -1,0 +1,1 @@
+"""Altair charts and tables: results in, chart out."""

@@ -1,0 +1,1 @@
+"""Formulas, compounds, balancing and ready-made growth systems."""

@@ -1,0 +1,1 @@
+"""Reading tables, units, the study file, the simulator and examples."""
