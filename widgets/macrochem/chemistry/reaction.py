@@ -1,0 +1,56 @@
+"""A balanced reaction."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from macrochem.chemistry.species import Species
+
+
+@dataclass(frozen=True, repr=False)
+class Reaction:
+    """Species with signed coefficients; consumed is negative. Make one with `balance`."""
+
+    terms: tuple[tuple[Species, Fraction], ...]
+    # The spelling of each species, including any that turned out to take no part.
+    typed: tuple[tuple[str, Fraction], ...] = field(default=(), compare=False)
+    note: str = field(default="", compare=False)  # An assumption that balancing made, to be shown to the user.
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        """Signed coefficients by species as typed. Added water and protons are "H2O" and "H+"."""
+        named = self.typed or tuple((species.name, amount) for species, amount in self.terms)
+        return {name: float(amount) for name, amount in named}
+
+    def coefficient(self, pool: str) -> float:
+        """The signed change of a pool, summed over its acid and base forms; zero if it takes no part."""
+        return float(sum(amount for species, amount in self.terms if species.pool == pool))
+
+    def scaled(self, factor: Fraction) -> "Reaction":
+        return Reaction(
+            tuple((species, amount * factor) for species, amount in self.terms),
+            tuple((name, amount * factor) for name, amount in self.typed),
+            self.note,
+        )
+
+    def formulas(self) -> str:
+        """The equation with formulas in place of names."""
+        return self._equation(lambda species: species.formula)
+
+    def __str__(self) -> str:
+        return self._equation(lambda species: species.name)
+
+    def __repr__(self) -> str:
+        return f"<Reaction {self}>"
+
+    def _equation(self, label: Callable[[Species], str]) -> str:
+        sides: tuple[list[str], list[str]] = ([], [])
+        for species, amount in self.terms:
+            number = "" if abs(amount) == 1 else f"{format_number(abs(amount))} "
+            sides[amount > 0].append(number + label(species))
+        return " -> ".join(" + ".join(side) for side in sides)
+
+
+def format_number(value: Fraction) -> str:
+    """Six significant digits at most."""
+    return f"{float(value):.6g}"
