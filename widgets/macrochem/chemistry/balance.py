@@ -92,13 +92,13 @@ def _solve_numbered(terms: list[Term]) -> _Balanced:
         if not solution.broken and not solution.free:
             return solution.amounts(), ""
     reference = _reference(terms)
-    numbers = [term.amount for term in terms if term.amount is not None]
-    only_sets_scale = len(numbers) == 1 and numbers[0].denominator == 1
-    # Rescaling biomass, or the only species without a number, would hide a mistake in the numbers.
-    is_one = blank == [reference] or (terms[reference].species.is_biomass and not only_sets_scale)
-    if is_one or solve(terms).free:
-        terms = _with_ones(terms, [reference])
-    return _settle(terms, numbered=True)
+    solution = solve(terms)
+    if terms[reference].amount is None and [term.amount for term in terms if term.amount is not None] != [1]:
+        # "glucose + 5 O2" is a mistake to report, not a request for 5/6 glucose. The same goes for biomass.
+        is_one = blank == [reference] or terms[reference].species.is_biomass
+        if is_one or not (solution.free or solution.amounts()[reference].denominator == 1):
+            return _settle(_with_ones(terms, [reference]), numbered=True)
+    return _settle(_with_ones(terms, [reference]) if solution.free else terms, numbered=True)
 
 
 def _reference(terms: Sequence[Term]) -> int:
@@ -138,12 +138,10 @@ def _incomplete_oxidation(terms: Sequence[Term]) -> dict[int, Fraction] | None:
     products = {terms[i].species.pool: i for i in carbon if terms[i].side > 0}
     if len(carbon) != 3 or products.keys() != {"acetate", "CO2"}:
         return None
-    substrate, acetate = terms[carbon[0]], products["acetate"]
-    units = substrate.species.composition.count("C") / 3
-    if substrate.amount is None or terms[acetate].amount is not None or units.denominator != 1:
+    units = terms[carbon[0]].species.composition.count("C") / 3
+    if units.denominator != 1:
         return None
-    settled = [*terms[:acetate], replace(terms[acetate], amount=substrate.amount * units), *terms[acetate + 1 :]]
-    solution = solve(settled)
+    solution = solve(terms, also={carbon[0]: units, products["acetate"]: Fraction(1)})
     if solution.free or solution.broken or _misplaced(terms, solution.amounts()):
         return None
     return solution.amounts()
@@ -226,6 +224,8 @@ def _ambiguous(terms: list[Term], solution: Solution) -> str:
     names = " and ".join(terms[i].typed for i in solution.free)
     cause = f"It is ambiguous: it balances in more than one way, depending on how much {names} takes part."
     split = "or write one reaction for each pathway"
+    if any(term.species.is_biomass for term in terms):
+        split = "or leave the energy-yielding part to the catabolism"
     uniform = ([number] * len(solution.free) for number in _ROUND_NUMBERS)
     mixed = itertools.islice(itertools.product(_ROUND_NUMBERS, repeat=len(solution.free)), _MAX_TRIALS)
     for numbers in itertools.chain(uniform, mixed):

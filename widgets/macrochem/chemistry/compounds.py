@@ -64,7 +64,7 @@ class Vocabulary:
             return species
         known = {**_table(), **self.own, BIOMASS: self.biomass}
         nearest = difflib.get_close_matches(_key(name[:MAX_FORMULA_LENGTH]), known, n=1, cutoff=0.75)
-        hint = f' Did you mean "{known[nearest[0]].name}"?' if nearest else ""
+        hint = f' Did you mean "{known[nearest[0]].name}"?' if nearest and not re.search("[0-9]{2}", name) else ""
         if len(name) > MAX_FORMULA_LENGTH or not re.search("[a-z]{3}", name):
             try:
                 parse_formula(name)

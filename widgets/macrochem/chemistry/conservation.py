@@ -45,12 +45,17 @@ def elements_of(terms: Sequence[Term]) -> list[str]:
     return sorted(present - {"H", "O"}, key=lambda element: (element != "C", element))
 
 
-def solve(terms: Sequence[Term]) -> Solution:
-    """Eliminate the terms that have no amount. The laws left over test the given ones, within their rounding."""
+def solve(terms: Sequence[Term], also: Mapping[int, Fraction] | None = None) -> Solution:
+    """Eliminate the terms that have no amount. The laws left over test the given ones, within their rounding.
+
+    `also` is one more quantity to conserve: how much of it a mol of each term holds, by position.
+    """
     # Electrons stand in for hydrogen. The laws are equivalent, but water and protons then appear only in the last
     # two, so a failure is reported as the missing donor or acceptor that it is.
     names = [*elements_of(terms), ELECTRONS, "O", CHARGE]
     laws = {law: [content(term.species.composition, law) for term in terms] for law in names}
+    if also:
+        laws["also"] = [also.get(i, Fraction(0)) for i in range(len(terms))]
     given = {i: term.side * term.amount for i, term in enumerate(terms) if term.amount is not None}
     rows: dict[int, list[Fraction]] = {}
     free = []

@@ -126,6 +126,8 @@ def _count_atoms(body: str) -> dict[str, Fraction]:
     atoms = {element: count for element, count in groups[0].items() if count}
     if not atoms:
         raise InputError("it has no atoms.")
+    if re.search("H[0-9]+0[0-9]", body) and atoms.get("H", 0) > 4 * (sum(atoms.values()) - atoms.get("H", 0)):
+        raise InputError("it has more hydrogen than its other atoms can bind. Oxygen is the letter O, not a zero.")
     if max(atoms.values()) > MAX_ATOMS:
         raise InputError(f"it has more than the limit of {MAX_ATOMS:,} atoms of one element.")
     return atoms

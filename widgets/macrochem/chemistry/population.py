@@ -100,9 +100,10 @@ def anabolism_for(text: str, compounds: Mapping[str, str], old_formula: str, new
             terms.append(Term(BIOMASS, vocabulary.biomass, 1, Fraction(1)))
         else:
             terms.append(Term(term.typed, vocabulary.require(term.typed), term.side))
-    supplied = elements_of([term for term in terms if not term.species.is_biomass])
-    sources = [source for e, source in ELEMENT_SOURCES.items() if e in elements_of(terms) and e not in supplied]
-    terms += [Term(source, vocabulary.require(source), -1) for source in sources]
+    # Medium changes along with the biomass, so it covers a new element only if it is the sole source.
+    others = [term for term in terms if term.species.pool not in (BIOMASS, MEDIUM) and not term.is_solvent]
+    lacking = set(elements_of(terms)) - set(elements_of([*old, *others])) if others else set()
+    terms += [Term(name, vocabulary.require(name), -1) for e, name in ELEMENT_SOURCES.items() if e in lacking]
 
     # Typed numbers are the user's choices, so they are the first to be kept; organic compounds before the rest.
     for i in sorted(range(len(old)), key=lambda i: (old[i].amount is None, not old[i].species.carbon)):
