@@ -1,0 +1,1 @@
+"""From tables to the change of each measurement in each culture."""

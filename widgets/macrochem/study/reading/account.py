@@ -1,0 +1,87 @@
+"""What became of every column: the account shown to the user, and the covariates."""
+
+from collections.abc import Sequence
+
+from macrochem.study.keys import Keys
+from macrochem.study.reading.cultures import Culture
+from macrochem.study.reading.design import Design
+from macrochem.study.reading.rows import Rows
+from macrochem.study.reading.series import Measured
+from macrochem.study.roles import bare_name
+from macrochem.study.study import ColumnReading
+from macrochem.study.tables.table import Table, loose
+from macrochem.study.wording import listed, quoted
+
+type Value = str | float | None
+
+
+def describe_columns(
+    rows: Rows, measured: Measured, design: Design, keys: Keys, notes: list[str]
+) -> tuple[ColumnReading, ...]:
+    readings = []
+    doubts: dict[str, list[str]] = {}
+    units = {measurement.name: measurement.unit for measurement in measured.measurements}
+    for table, columns in zip(rows.tables, measured.columns, strict=True):
+        readings += [ColumnReading(header, role) for header, role in table.long_columns.items()]
+        uses = _uses(table, design, keys)
+        for column in columns:
+            use = uses.get(column.header)
+            if column.role:
+                kept = units.get(column.role.name, column.unit)
+                remarks = [
+                    f"Converted to {kept}." if kept and kept != column.unit else "",
+                    f"Also the {use}." if use else "",
+                ]
+                readings.append(
+                    ColumnReading(column.header, str(column.role), column.unit, " ".join(filter(None, remarks)))
+                )
+            elif use:
+                readings.append(ColumnReading(column.header, use, column.unit))
+            else:
+                readings.append(
+                    ColumnReading(column.header, "ignored", column.unit, column.reason or "Not a measurement.")
+                )
+                if column.reason and not column.declared:
+                    doubts.setdefault(column.reason, []).append(column.header)
+    for reason, headers in doubts.items():
+        notes.append(f"Not used: {listed(map(quoted, dict.fromkeys(headers)))}. {reason}")
+    return tuple(dict.fromkeys(readings))
+
+
+def covariates(
+    rows: Rows, measured: Measured, design: Design, cultures: Sequence[Culture]
+) -> dict[str, tuple[Value, ...]]:
+    """The columns that are not measurements and have one value in each culture, named without their units."""
+    stacked: dict[str, list[Value]] = {}
+    names: dict[str, str] = {}
+    for table, offset, columns in zip(rows.tables, rows.offsets, measured.columns, strict=True):
+        conditions = {table.find(name, "condition"): name for name in design.condition}
+        # Conditions come first, so that they keep their short names.
+        for column in sorted(columns, key=lambda column: column.header not in conditions):
+            if column.role and column.header not in conditions:
+                continue
+            short = bare_name(conditions.get(column.header, column.header))
+            name = names.setdefault(loose(column.header), column.header if short in stacked else short)
+            values = table.covariate(column.header)
+            stacked.setdefault(name, [None] * rows.size)[offset : offset + len(values)] = values
+    members = [culture.rows.tolist() for culture in cultures]
+    result = {}
+    for name, values in stacked.items():
+        distinct = [{values[row] for row in own} - {None} for own in members]
+        if any(distinct) and all(len(found) <= 1 for found in distinct):
+            result[name] = tuple(next(iter(found), None) for found in distinct)
+    for position, name in enumerate(design.condition):
+        # A label such as "blank" on a control row must not turn the cultures' numbers into text.
+        levels = Table("", {name: [culture.levels[position] for culture in cultures]}, [0] * len(cultures), ".")
+        result[names[loose(rows.tables[0].find(name, "condition"))]] = tuple(levels.covariate(name))
+    return result
+
+
+def _uses(table: Table, design: Design, keys: Keys) -> dict[str, str]:
+    named = {
+        **{key: tuple(getattr(keys, key)) for key in ("where", "exclude", "feed", "control")},
+        "culture": design.culture,
+        "time": (design.time,) if design.time else (),
+        "condition": design.condition,
+    }
+    return {header: use for use, names in named.items() for name in names for header in table.matches(name)}

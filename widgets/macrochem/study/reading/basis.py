@@ -1,0 +1,145 @@
+"""Bringing every column to the unit of its measurement."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from macrochem.errors import InputError
+from macrochem.study.reading.columns import Column
+from macrochem.study.roles import Role
+from macrochem.study.units import Per, Unit, parse_unit, split_quantity
+from macrochem.study.wording import listed, quoted
+
+_NAMES: dict[tuple[Per, bool], tuple[str, str]] = {
+    ("litre", False): ("mM", "g/L"),
+    ("vial", False): ("mmol", "g"),
+    ("gram", True): ("mmol/g/h", "1/h"),
+    ("litre", True): ("mM/h", "g/L/h"),
+    ("vial", True): ("mmol/h", "g/h"),
+}
+_EXAMPLES = {
+    "compound": "mM, µM, M, mmol, g/L, mg/L or mmol/g/h",
+    "cells": "cells/mL, 1e5 cells/µL or cells/vial",
+    "dry_weight": "g/L, mg/L or mg, or 1/h for a growth rate",
+}
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What amounts are counted per, throughout a study."""
+
+    per: Per
+    rate: bool
+    litres: float | None
+
+    @property
+    def name(self) -> str:
+        return _NAMES[self.per, self.rate][0]
+
+    def measurement_unit(self, role: Role, unit: Unit, place: str) -> tuple[str, float]:
+        """The unit that a measurement is kept in, and its `to_basis`."""
+        if role.kind == "od":
+            return "", 1.0
+        if role.kind != "cells":
+            return _NAMES[self.per, self.rate][role.kind == "dry_weight"], 1.0
+        name, size = {"litre": ("cells/mL", 1e3), "vial": ("cells/vial", 1.0), "gram": ("cells/g", 1.0)}[unit.per]
+        return name + "/h" * self.rate, self.factor(role, replace(unit, factor=size), place)
+
+    def factor(self, role: Role, unit: Unit, place: str) -> float:
+        """What turns a value in `unit` into mmol, cells or g on this basis."""
+        if role.kind == "od":
+            return unit.factor
+        factor = unit.factor
+        if role.species is not None and unit.counted == "g":
+            factor *= 1000 / role.species.molar_mass
+        elif role.species is not None and unit.counted == "C-mmol":
+            factor /= role.species.carbon
+        if not self.fits(unit):
+            raise InputError(
+                f"{place} cannot be converted to the study's {self.name}. Give rates or changes, not both."
+            )
+        if unit.per == self.per:
+            return factor
+        if self.litres is None:
+            vial, litre = ("it is", "the compounds are") if unit.per == "vial" else ("the compounds are", "it is")
+            raise InputError(
+                f"{place} needs the culture's volume, because {vial} per vial and {litre} per litre. Give volume, "
+                f'such as "3 mL". If the unit is wrong, state it in the header, as in "{_example(role)}".'
+            )
+        return factor / self.litres if self.per == "litre" else factor * self.litres
+
+    def fits(self, unit: Unit) -> bool:
+        return unit.rate == self.rate and (unit.per == "gram") == (self.per == "gram")
+
+
+def default_units(columns: Sequence[Column], place: str, notes: list[str]) -> dict[Column, str]:
+    """The unit of each measured column: as stated, or that of its other half, or a default that goes in the notes."""
+    measured = [(column, column.role) for column in columns if column.role]
+    partners = {role.name: column.unit for column, role in measured if column.unit}
+    stated = {column.unit: parse_unit(column.unit) for column, role in measured if role.species and column.unit}
+    rates = any(role.specific_rate for _, role in measured)
+    usual = "mmol/g/h" if rates else "mM"
+    assumed: dict[str, list[str]] = {}
+    units = {}
+    for column, role in measured:
+        unit = column.unit
+        if not unit and role.kind != "od":
+            unit = partners.get(role.name) or {"compound": usual, "cells": "cells/vial", "dry_weight": "g/L"}[role.kind]
+            others = [text for text, known in stated.items() if known and known != parse_unit(usual)]
+            if role.species and role.name not in partners and (others or role.specific_rate != rates):
+                raise InputError(
+                    f"{place}: {quoted(column.header)} has no unit, while other compounds are in "
+                    f"{listed(others or [usual])}. Put its unit in the header, or in units."
+                )
+            assumed.setdefault(unit, []).append(column.header)
+        units[column] = unit
+    for unit, headers in assumed.items():
+        notes.append(
+            f"No unit is given for {listed(dict.fromkeys(headers))}: read as {unit}. To change that, set units."
+        )
+    return units
+
+
+def read_unit(text: str, role: Role, place: str) -> Unit:
+    unit = parse_unit(text)
+    if role.kind == "od":
+        # What OD has in brackets is a wavelength, a path length or "AU".
+        return Unit(unit.factor if unit and unit.bare else 1.0, "")
+    if role.kind == "dry_weight" and unit and unit.rate and (unit.counted, unit.per) == ("", "vial"):
+        return Unit(unit.factor, "g", "gram", True)
+    counted = {"compound": ["mmol", "g"], "cells": ["cells", ""], "dry_weight": ["g"]}[role.kind]
+    if role.species and role.species.carbon:
+        counted.append("C-mmol")
+    growth_rate = unit is not None and role.kind == "cells" and unit.rate and (unit.counted, unit.per) == ("", "vial")
+    if unit is None or unit.counted not in counted or (unit.per, unit.rate) not in _NAMES or growth_rate:
+        raise InputError(
+            f"{place}: {quoted(text)} is not a unit of {role.name}. Use one such as {_EXAMPLES[role.kind]}, in the "
+            'header or in units. To leave the column out, set it to "ignore" in columns.'
+        )
+    return unit
+
+
+def choose_basis(units: Sequence[tuple[Role, Unit]], litres: float | None) -> Basis:
+    """That of the compounds. Concentrations win over amounts, as when only a gas is given per bottle."""
+    deciding = [unit for role, unit in units if role.species] or [unit for role, unit in units if role.kind != "od"]
+    if not deciding:
+        return Basis("litre", False, litres)
+    chosen = next((unit for unit in deciding if unit.per == "litre"), deciding[0])
+    return Basis(chosen.per, chosen.rate, litres)
+
+
+def read_error(text: str, role: Role, column_unit: Unit, basis: Basis) -> tuple[float | None, float | None]:
+    """A known sd, as its absolute part on the basis and its relative part."""
+    place = f"errors: {quoted(text)} for {role.name}"
+    parts: dict[bool, float] = {}
+    for term in text.replace("e+", "e").replace("E+", "e").split("+"):
+        number, unit_text = split_quantity(term.strip(" ±")) or (0.0, "")
+        relative = unit_text == "%"
+        if not number > 0 or relative in parts:
+            raise InputError(f'{place} is not an error. Give a positive one, as in "0.15 mM", "10%" or "0.1 mM + 2%".')
+        unit = read_unit(unit_text, role, place) if unit_text and not relative else column_unit
+        parts[relative] = number / 100 if relative else number * basis.factor(role, unit, place)
+    return parts.get(False), parts.get(True)
+
+
+def _example(role: Role) -> str:
+    return f"{role.name} ({ {'cells': 'cells/mL', 'dry_weight': 'g/L'}.get(role.kind, 'mM') })"

@@ -1,0 +1,86 @@
+"""Which rows make each culture."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from macrochem.errors import InputError
+from macrochem.study.keys import Keys
+from macrochem.study.limits import MAX_CONDITIONS, check_limit
+from macrochem.study.reading.design import Design
+from macrochem.study.reading.rows import Rows
+from macrochem.study.wording import fold, listed, quoted
+
+ONLY_CONDITION = "all"
+
+_CONTROL_WORDS = re.compile(r"\b(blank|abiotic|uninoculated|sterile|killed|control)\b")
+
+
+@dataclass(frozen=True)
+class Culture:
+    """An inoculated culture, an uninoculated control or a sample of the feed."""
+
+    kind: str  # "culture", "control" or "feed"
+    levels: tuple[str, ...]  # Its value in each condition column.
+    name: str
+    rows: np.ndarray
+
+    @property
+    def condition(self) -> str:
+        return ", ".join(self.levels) or ONLY_CONDITION
+
+    @property
+    def title(self) -> str:
+        return " ".join(filter(None, (*self.levels, self.name))) or ONLY_CONDITION
+
+
+def group_rows(rows: Rows, design: Design, keys: Keys, filled: np.ndarray, notes: list[str]) -> list[Culture]:
+    """`filled` marks the rows that have a measurement."""
+    feed, control = rows.select(keys.feed, "feed"), rows.select(keys.control, "control")
+    conditions = [rows.labels(name, "condition") for name in design.condition]
+    names = [rows.texts(name, "culture") for name in design.culture]
+    groups: dict[tuple[str, tuple[str, ...], tuple[str, ...], int], list[int]] = {}
+    for row in np.flatnonzero(filled).tolist():
+        kind = "feed" if feed[row] else "control" if control[row] else "culture"
+        levels, name = tuple(column[row] for column in conditions), tuple(column[row] for column in names)
+        if kind == "culture" and "" in levels:
+            raise InputError(
+                f"{rows.at(row, design.condition[levels.index('')])} is empty. Every culture needs its condition: "
+                "fill it in, or delete the row."
+            )
+        groups.setdefault((kind, levels, name, -1 if design.merged else row), []).append(row)
+    cultures = [
+        Culture(kind, levels, " ".join(filter(None, name)), np.array(members))
+        for (kind, levels, name, _), members in groups.items()
+    ]
+    labels = list(dict.fromkeys(culture.condition for culture in cultures if culture.kind == "culture"))
+    if not labels:
+        raise InputError("feed and control take every row, so no culture is left. Make them pick fewer rows.")
+    remedy = "Check that condition names what was varied, or split the study with where."
+    check_limit(rows.tables[0].place, len(labels), MAX_CONDITIONS, "conditions", remedy)
+
+    spellings = Counter(map(fold, labels))
+    if alike := [label for label in labels if spellings[fold(label)] > 1]:
+        notes.append(f"These conditions differ only in case, and were kept apart: {listed(map(quoted, alike))}.")
+    suspects = [c.title for c in cultures if c.kind == "culture" and _CONTROL_WORDS.search(fold(c.title))]
+    if suspects and not keys.control:
+        notes.append(
+            f"{listed(map(quoted, dict.fromkeys(suspects)), 3)}: read as inoculated. If such rows are uninoculated "
+            "controls, name them in control."
+        )
+    return cultures
+
+
+def label_cultures(cultures: list[Culture]) -> tuple[str, ...]:
+    """The table's own names if they are distinct; otherwise the condition with the name or a number."""
+    for labels in ([culture.name for culture in cultures], [culture.title for culture in cultures]):
+        if all(culture.name for culture in cultures) and len(set(labels)) == len(labels):
+            return tuple(labels)
+    counts: Counter[str] = Counter()
+    labels = []
+    for culture in cultures:
+        counts[culture.title] += 1
+        labels.append(f"{culture.title} #{counts[culture.title]}")
+    return tuple(labels)

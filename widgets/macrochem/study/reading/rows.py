@@ -1,0 +1,80 @@
+"""The rows of all tables, one after another, and the keys that pick some of them."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from itertools import accumulate
+
+import numpy as np
+
+from macrochem.errors import InputError
+from macrochem.study.keys import Keys, Selector
+from macrochem.study.limits import check_shape
+from macrochem.study.numerals import Cell
+from macrochem.study.tables.table import Table, as_text
+from macrochem.study.wording import fold, listed, quoted, suggestion
+
+
+class Rows:
+    def __init__(self, tables: Sequence[Table]) -> None:
+        self.tables = tuple(tables)
+        *self.offsets, self.size = accumulate((len(table.row_numbers) for table in tables), initial=0)
+
+    def at(self, row: int, header: str | None = None) -> str:
+        position = bisect_right(self.offsets, row) - 1
+        return self.tables[position].at(row - self.offsets[position], header)
+
+    def labels(self, name: str, key: str) -> list[str]:
+        """A column that every table must have."""
+        return [label for table in self.tables for label in table.labels(table.find(name, key))]
+
+    def texts(self, name: str, key: str) -> list[str]:
+        """As `labels`, but as written: the samples 1.1 and 1.10 are not the same."""
+        return [as_text(cell) for table in self.tables for cell in table.columns[table.find(name, key)]]
+
+    def select(self, selector: Selector, key: str) -> np.ndarray:
+        """The rows that have one of the wanted values in every column of the selector."""
+        chosen = np.full(self.size, bool(selector))
+        for name, options in selector.items():
+            forms = [self.texts(name, key)]
+            if not all(isinstance(option, str) and re.search(r"[^-+.,\d]", option) for option in options):
+                forms.append(self.labels(name, key))
+            matching = np.zeros(self.size, dtype=bool)
+            for option in options:
+                found = np.any([_matches(labels, option) for labels in forms], axis=0)
+                if not found.any():
+                    present = list(dict.fromkeys(filter(None, forms[0])))
+                    raise InputError(
+                        f"{key}: no row has {quoted(as_text(option))} in {quoted(name)}."
+                        f"{suggestion(as_text(option), present[:1000])} It holds: {listed(present)}."
+                    )
+                matching |= found
+            chosen &= matching
+        if selector and not chosen.any():
+            raise InputError(f"{key}: no row matches in all of {listed(selector)} at once. Name fewer columns.")
+        return chosen
+
+
+def filter_rows(tables: Sequence[Table], keys: Keys, notes: list[str]) -> Rows:
+    """Apply `where` and `exclude`, before any measurement is read, so that other rows can hold anything."""
+    rows = Rows(tables)
+    check_shape("The study", rows.size, 1)
+    keep = ~rows.select(keys.exclude, "exclude")
+    if keys.where:
+        keep &= rows.select(keys.where, "where")
+    if keep.all():
+        return rows
+    if not keep.any():
+        raise InputError("where and exclude leave no rows. Loosen one of them.")
+    used = " and ".join(key for key in ("where", "exclude") if getattr(keys, key))
+    notes.append(f"{rows.size - keep.sum():,} of {rows.size:,} rows were left out by {used}.")
+    own = np.split(keep, rows.offsets[1:])
+    return Rows([table.take(np.flatnonzero(mask).tolist()) for table, mask in zip(tables, own, strict=True)])
+
+
+def _matches(labels: list[str], option: Cell) -> list[bool]:
+    # Only * is special: brackets and question marks are ordinary in sample names.
+    pattern = re.sub(r"[\[?]", r"[\g<0>]", fold(as_text(option)))
+    verdicts = {label: fnmatchcase(fold(label), pattern) for label in set(labels)}
+    return [verdicts[label] for label in labels]

@@ -1,0 +1,184 @@
+"""What a column's header says it holds."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from macrochem.chemistry.compounds import Vocabulary
+from macrochem.chemistry.species import Species
+from macrochem.chemistry.system import GrowthSystem
+from macrochem.study.limits import MAX_NAME_LENGTH
+from macrochem.study.numerals import tidy
+from macrochem.study.study import Kind
+from macrochem.study.units import parse_unit
+from macrochem.study.wording import fold, quoted, suggestion
+
+type Part = Literal["", "start", "end", "change", "consumed"]
+
+IGNORE = "ignore"
+LONG_ROLES = ("quantity", "value", "unit")
+
+_PART_WORDS: dict[Part, str] = {
+    "start": "start initial init begin before t0 feed influent inflow inlet",
+    "end": "end final after tf tend effluent outflow outlet out residual",
+    "change": "change delta δ diff difference net gain gained produced production formed",
+    "consumed": "consumed consumption uptake used",
+}
+PARTS: dict[str, Part] = {word: part for part, words in _PART_WORDS.items() for word in words.split()}
+_FILLERS = frozenset({"conc", "conc.", "concentration", "amount", "of", "at"})
+_BIOMASS: dict[Kind, re.Pattern[str]] = {
+    "cells": re.compile(r"(total )?cells?( ?(counts?|numbers?|density))?|counts?|cfu"),
+    "od": re.compile(r"(od|o\.d\.|optical density|absorbance)( ?\d{3}( ?nm)?)?|a[4-7]\d\d"),
+    "dry_weight": re.compile(r"(cell )?dry ?(cell )?(weight|wt\.?|mass|biomass)|dw|cdw|dcw"),
+}
+_BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
+_UNMEASURED_POOLS = ("H2O", "H+")
+
+
+@dataclass(frozen=True)
+class Role:
+    """A measurement, and which part of its change a column holds."""
+
+    name: str
+    kind: Kind
+    part: Part = ""
+    species: Species | None = None
+    population: str | None = None
+    specific_rate: bool = False  # Named with the prefix q.
+
+    def __str__(self) -> str:
+        return self.name if self.part in ("", "change") else f"{self.name}_{self.part}"
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A header's role and unit. Without a role, `doubt` says why a header that looks like a measurement is not one."""
+
+    role: Role | None = None
+    unit: str = ""
+    doubt: str = ""
+
+
+def bare_name(header: str) -> str:
+    """A header without what it has in brackets."""
+    return " ".join(_BRACKETS.sub(" ", header[:MAX_NAME_LENGTH]).split()) or header
+
+
+class Headings:
+    """Reads headers against a system's compounds, or against every known compound if there is no system yet."""
+
+    def __init__(self, system: GrowthSystem | None) -> None:
+        self.system = system
+        self._vocabulary = Vocabulary(dict(system.compounds) if system else None)
+        populations = system.populations if system else ()
+        self._populations = {_words(p.name): p.name for p in populations} if len(populations) > 1 else {}
+        self._seen: dict[str, Heading] = {}
+
+    def measurement_names(self) -> list[str]:
+        species = self.system.species if self.system else ()
+        compounds = [s.name for s in species if s.pool not in (*_UNMEASURED_POOLS, "medium")]
+        return [*compounds, *_BIOMASS, *(f"{kind}_{name}" for name in self._populations.values() for kind in _BIOMASS)]
+
+    def read(self, header: str) -> Heading:
+        if header not in self._seen:
+            self._seen[header] = self._read(header) if len(header) <= MAX_NAME_LENGTH else Heading()
+        return self._seen[header]
+
+    def doubt(self, header: str) -> str:
+        """Why a header that has no role may have been meant as a measurement; empty if it does not look like one."""
+        if doubt := self.read(header).doubt:
+            return doubt
+        words = [word for word in _words(bare_name(header)).split() if word not in PARTS and word not in _FILLERS]
+        name = " ".join(words)
+        species = self._vocabulary.by_name(name) if len(name) > 2 else None
+        if species is not None and not species.is_biomass and species.pool != "medium":
+            return f"{species.name} is in none of the system's reactions."
+        if hint := suggestion(name, self.measurement_names(), cutoff=0.8):
+            return f"It names no measurement.{hint}"
+        unit = parse_unit(self.read(header).unit)
+        return "It names no measurement." if unit and unit.counted == "cells" else ""
+
+    def _read(self, header: str) -> Heading:
+        if role := self._role(header):
+            return Heading(role)
+        units: list[str] = []
+
+        def take(match: re.Match[str]) -> str:
+            inner = (match[1] or match[2] or "").strip()
+            if self._role(inner) and not parse_unit(inner):
+                return f" {inner} "
+            if re.fullmatch(r"[IVX]+|OH", inner):
+                return match[0]
+            pieces = [piece.strip() for piece in re.split(r"[,;] ", inner)]
+            words = [piece for piece in pieces if fold(piece) in PARTS or _words(piece) in self._populations]
+            units.extend(piece for piece in pieces if piece not in words and piece not in ("", "-"))
+            return f" {' '.join(words)} "
+
+        text = re.sub(r"^[Δδ∆]", "delta ", _BRACKETS.sub(take, header))
+        words = re.sub(r"[_:]|,(?!\d)|(?<=[^\W\d])-(?=[^\W\d])", " ", text).replace("/", " / ").split()
+        words = [word for word in words if word.casefold() not in _FILLERS]
+        if len(words) > 1 and words[-1].casefold() == "in":
+            words[-1] = "feed"
+        parts = {PARTS[word.casefold()] for word in words if word.casefold() in PARTS}
+        words = [word for word in words if word.casefold() not in PARTS and word.casefold() not in ("in", "rate")]
+        heading = self._name_and_unit(words, " ".join(units))
+        if len(parts) > 1:
+            parts.discard("change")
+        if heading.role is None or not parts:
+            return heading
+        if len(parts) > 1:
+            return Heading(None, heading.unit, f"It is unclear which part of {heading.role.name} it holds.")
+        return replace(heading, role=replace(heading.role, part=parts.pop()))
+
+    def _name_and_unit(self, words: list[str], unit: str) -> Heading:
+        for split in range(min(len(words), 6), 0, -1):
+            name, rest = " ".join(words[:split]), " ".join(words[split:]).replace(" / ", "/")
+            # Programs that allow no slash in a name write g/L as g_L.
+            if rest and not parse_unit(rest) and parse_unit(rest.replace(" ", "/")):
+                rest = rest.replace(" ", "/")
+            elif rest and not parse_unit(rest) and parse_unit(f"/{rest}") and self._role(name):
+                rest = f"/{rest}"
+            whole_unit = f"{unit} {rest}".strip()
+            role = self._role(name) or self._biomass_by_unit(name, whole_unit)
+            if role is None:
+                continue
+            if rest and not parse_unit(rest):
+                return Heading(None, unit, f"It starts like {role.name}, but {quoted(rest)} is not a unit or a part.")
+            return Heading(role, whole_unit)
+        if fold(" ".join(words)) in ("biomass", "x"):
+            return Heading(None, unit, "It does not say whether it is cells, od or dry_weight.")
+        return Heading(None, unit)
+
+    def _biomass_by_unit(self, name: str, unit_text: str) -> Role | None:
+        unit = parse_unit(unit_text) if fold(name) in ("biomass", "x") else None
+        if unit is None or unit.rate or unit.counted not in ("g", "cells"):
+            return None
+        return Role("cells", "cells") if unit.counted == "cells" else Role("dry_weight", "dry_weight")
+
+    def _role(self, name: str) -> Role | None:
+        words = _words(name)
+        for kind, pattern in _BIOMASS.items():
+            if pattern.fullmatch(words):
+                return Role(kind, kind)
+            for form, population in self._populations.items():
+                if pattern.fullmatch(words.removeprefix(f"{form} ").removesuffix(f" {form}")):
+                    return Role(f"{kind}_{population}", kind, population=population)
+        if species := self._species(name):
+            return Role(species.name, "compound", species=species)
+        if name[:1] in ("q", "Q") and (species := self._species(name[1:].lstrip(" _"))):
+            return Role(species.name, "compound", species=species, specific_rate=True)
+        return None
+
+    def _species(self, name: str) -> Species | None:
+        if len(name) < 2 or not name[0].isalpha():
+            return self._vocabulary.by_name(name) if self.system and name and self.system.find(name) else None
+        if self.system is not None:
+            # "Co2" is a formula, but in a table of growth it is CO2 in title case.
+            species = self.system.find(name) or (self.system.find(name.upper()) if tidy(name).isalnum() else None)
+        else:
+            species = self._vocabulary.by_name(name)
+        return None if species is None or species.is_biomass or species.pool in ("H2O", "medium") else species
+
+
+def _words(name: str) -> str:
+    return fold(re.sub(r"[-_]", " ", name))

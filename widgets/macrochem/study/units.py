@@ -1,0 +1,156 @@
+"""Units as they appear in the headers of laboratory tables.
+
+Headers lose their case ("MM", "mm"), hold things that are not physical units ("cells/vial", "gDW") and are read at
+every start, so a general units library would be both wrong and slow here.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from macrochem.errors import InputError
+from macrochem.study.limits import MAX_NAME_LENGTH
+from macrochem.study.numerals import NumberError, parse_number, tidy
+from macrochem.study.wording import quoted
+
+type Counted = Literal["mmol", "C-mmol", "g", "cells", ""]
+type Per = Literal["litre", "vial", "gram"]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`factor` times `counted` per litre, vial or gram of dry weight, and per hour if it is a rate."""
+
+    factor: float
+    counted: Counted
+    per: Per = "vial"
+    rate: bool = False
+    bare: bool = False  # Nothing but a multiplier, or "cells": it does not say per what.
+
+
+_PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "micro": 1e-6, "n": 1e-9, "nano": 1e-9}
+_WORDS: dict[str, tuple[str, float]] = {
+    **{
+        prefix + name: (dimension, size * scale)
+        for names, dimension, scale in (
+            ("mol mole moles", "mmol", 1e3),
+            ("cmol", "C-mmol", 1e3),
+            ("m molar", "molar", 1e3),
+            ("g gram grams", "g", 1.0),
+            ("l litre liter litres liters", "litre", 1.0),
+        )
+        for name in names.split()
+        for prefix, size in _PREFIXES.items()
+    },
+    "cmmol": ("C-mmol", 1.0),
+    "kg": ("g", 1e3),
+    "dl": ("litre", 0.1),
+    "cc": ("litre", 1e-3),
+    **dict.fromkeys(("cell", "cells", "cfu", "count", "counts", "events"), ("cells", 1.0)),
+    **dict.fromkeys(("vial", "bottle", "flask", "tube", "well", "culture", "reactor"), ("vial", 1.0)),
+    **dict.fromkeys(("h", "hr", "hour"), ("hour", 1.0)),
+    **dict.fromkeys(("d", "day"), ("hour", 24.0)),
+    "min": ("hour", 1 / 60),
+    "s": ("hour", 1 / 3600),
+}
+_REWRITES = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in (
+        (r"μ", "u"),
+        (r"_", " "),
+        (r"\bppm\b", "mg/l"),
+        (r"% ?\(?w/v\)?", "g/dl"),
+        (r"\bdm\^?(?=-?3)(-?)3", r"l\g<1>1"),
+        (r"\bcm\^?(?=-?3)(-?)3", r"ml\g<1>1"),
+        (r"\bl1\b", "l"),
+        (r"\bml1\b", "ml"),
+        (r"\bc-(?=m?mol)", "c"),
+        (r"(?<=g) ?(?:cdw|dcw|dw|cdm|dm|x|biomass|dry weight)\b", ""),
+        (r"\bper\b", "/"),
+        (r"\bmillions?\b", "1e6"),
+        (r"\bbillions?\b", "1e9"),
+    )
+]
+_MULTIPLIER = r"(?:\d+(?:[.,]\d+)? ?[x×*] ?)?10 ?(?:\^|\*\*) ?[-+]?\d+|\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
+_TOKEN = re.compile(rf"(?:[x×*] ?)?({_MULTIPLIER})|([a-z]+)( ?\^?[({{]?-1[)}}]?(?!\d))?|(/)|[ ()·⋅∙•*×.]")
+
+
+def parse_unit(text: str) -> Unit | None:
+    """The unit that `text` spells, in any case, or None."""
+    terms = _terms(text)
+    if not terms:
+        return None
+    factor = 1.0
+    above: list[str] = []
+    below: list[str] = []
+    for dimension, size, divides in terms:
+        factor = factor / size if divides else factor * size
+        if dimension == "molar" and not divides:
+            above.append("mmol")
+            below.append("litre")
+        elif dimension:
+            (below if divides else above).append(dimension)
+    rate = "hour" in below
+    if rate:
+        below.remove("hour")
+    counted: dict[tuple[str, ...], Counted] = {(): "", ("mmol",): "mmol", ("C-mmol",): "C-mmol", ("g",): "g"}
+    counted[("cells",)] = "cells"
+    per: dict[tuple[str, ...], Per] = {(): "vial", ("vial",): "vial", ("litre",): "litre", ("g",): "gram"}
+    if tuple(above) not in counted or tuple(below) not in per or not 1e-30 < factor < 1e30:
+        return None
+    bare = not below and not rate and above in ([], ["cells"])
+    return Unit(factor, counted[tuple(above)], per[tuple(below)], rate, bare)
+
+
+def split_quantity(text: str) -> tuple[float, str] | None:
+    """The number and the unit of text such as "0.15 mM"."""
+    match = re.fullmatch(rf"({_MULTIPLIER}|[.,]\d+) ?(.*)", tidy(text)[:MAX_NAME_LENGTH], re.IGNORECASE)
+    if match is None:
+        return None
+    try:
+        return parse_number(match[1], None if "," in match[1] else ".").value, match[2]
+    except NumberError:
+        return None
+
+
+def parse_volume(volume: object) -> float:
+    """Litres."""
+    number, unit = (split_quantity(volume) if isinstance(volume, str) else None) or (0.0, "")
+    terms = _terms(unit) or []
+    if [(dimension, divides) for dimension, _, divides in terms] != [("litre", False)] or not 1e-12 < number < 1e12:
+        raise InputError(
+            f'volume: {quoted(volume)} is not a volume. Give a positive number and a unit, such as "3 mL".'
+        )
+    return number * terms[0][1]
+
+
+def _terms(text: str) -> list[tuple[str, float, bool]] | None:
+    """Each term's dimension ("" for a number), its size, and whether it divides."""
+    if len(text) > MAX_NAME_LENGTH:
+        return None
+    text = tidy(text).casefold()
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
+    terms = []
+    position, after_slash = 0, False
+    while position < len(text):
+        token = _TOKEN.match(text, position)
+        if token is None:
+            return None
+        position = token.end()
+        number, word, inverse, slash = token.groups()
+        if slash:
+            after_slash = True
+        elif number:
+            # A plain number is more often a label ("cells 2", "OD 600") or a power that lost its superscript ("106").
+            if not re.fullmatch(r"10*|.*[e^*].*", number) and not after_slash:
+                return None
+            size = (split_quantity(number) or (0.0, ""))[0]
+            if not size:
+                return None
+            terms.append(("", size, after_slash))
+        elif word:
+            if word not in _WORDS or (inverse and after_slash):
+                return None
+            terms.append((*_WORDS[word], after_slash or bool(inverse)))
+    return terms

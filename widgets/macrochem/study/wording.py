@@ -1,0 +1,26 @@
+"""Pieces of the messages and notes about a table."""
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+
+
+def fold(text: str) -> str:
+    """The form in which names are compared: one case, one width and single spaces."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def quoted(text: object) -> str:
+    shown = "".join(c if c.isprintable() else " " for c in str(text)[:61])
+    return f'"{shown[:57]}..."' if len(shown) > 60 else f'"{shown}"'
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def suggestion(name: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
+    by_form = {fold(choice): choice for choice in choices}
+    nearest = difflib.get_close_matches(fold(name), by_form, n=1, cutoff=cutoff)
+    return f" Did you mean {quoted(by_form[nearest[0]])}?" if nearest else ""
