@@ -1,0 +1,104 @@
+"""The one cache: the compiled density, kept in this process and on disk."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import platform
+import shutil
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+Progress = Callable[[str], None]
+
+_lock = threading.Lock()
+_loaded: list[Compiled] = []
+
+
+@dataclass(frozen=True)
+class Compiled:
+    density: Any
+    copy: Any
+
+
+def quiet(message: str) -> None:
+    """The default for `progress`."""
+
+
+def compiled(progress: Progress = quiet) -> Compiled:
+    """Load the density, compiling it if the disk cache is missing, out of date or damaged."""
+    with _lock:
+        if not _loaded:
+            try:
+                _loaded.append(_through_disk(progress))
+            except OSError:
+                # A read-only or full disk costs time, not the result.
+                progress("Compiling the model; the cache folder cannot be written")
+                _loaded.append(_compile(cache=False))
+        return _loaded[0]
+
+
+def cache_folder() -> Path:
+    """The folder for this combination of versions, processor and source. The model's structure is only data."""
+    import llvmlite.binding
+    import numba
+    import numpy
+
+    here = Path(__file__).parent
+    sources = [here / name for name in ("kernel.py", "records.py", "layout.py")]
+    # Numba files its cache under the source's path and time, so each installation needs a folder of its own.
+    parts = [sys.version, platform.machine(), llvmlite.binding.get_host_cpu_name(), str(here)]
+    parts += [numba.__version__, llvmlite.__version__, numpy.__version__, str(sources[0].stat().st_mtime)]
+    key = hashlib.sha256("\n".join(parts).encode() + b"".join(path.read_bytes() for path in sources))
+    return Path(os.environ.get("MACROCHEM_CACHE") or user_cache_path("macrochem")) / key.hexdigest()[:20]
+
+
+def _through_disk(progress: Progress) -> Compiled:
+    import numba
+
+    folder = cache_folder()
+    folder.mkdir(parents=True, exist_ok=True)
+    code, seal = folder / "code", folder / "sha256"
+    with FileLock(folder / "lock"):
+        # Numba would run damaged machine code, so the files are checked first.
+        stored = b""
+        with suppress(OSError):
+            stored = seal.read_bytes()
+        if stored != _digest(code):
+            progress("Compiling the model; this happens once on each computer")
+            shutil.rmtree(code, ignore_errors=True)
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(code)  # type: ignore[attr-defined]
+        try:
+            result = _compile(cache=True)
+        finally:
+            numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+        if stored != (digest := _digest(code)):
+            seal.write_bytes(digest)
+    return result
+
+
+def _compile(cache: bool) -> Compiled:
+    import numba
+
+    from macrochem.model import kernel
+
+    return Compiled(
+        numba.cfunc(kernel.DENSITY_SIGNATURE, cache=cache, error_model="numpy")(kernel.density),
+        numba.cfunc(kernel.COPY_SIGNATURE, cache=cache)(kernel.copy),
+    )
+
+
+def _digest(folder: Path) -> bytes:
+    digest = hashlib.sha256()
+    for path in sorted(folder.rglob("*")):
+        if path.is_file():
+            digest.update(path.name.encode() + path.read_bytes())
+    return digest.hexdigest().encode()

@@ -1,0 +1,101 @@
+"""Whether the sampler did its job, and running it more carefully if it did not."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from macrochem.model.compiled import Progress, quiet
+from macrochem.model.problem import Problem
+from macrochem.model.sampling import EFFORTS, Draws, sample
+from macrochem.model.stoichiometry import stoichiometry
+
+HIGHEST_R_HAT = 1.01
+LOWEST_ESS_PER_CHAIN = 100
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """R-hat and bulk ESS are the worst over every yield, biomass factor and noise level."""
+
+    r_hat: float
+    ess_bulk: float
+    ess_yield: float
+    divergences: int
+    chains: int
+    draws: int
+    attempts: int
+
+    @property
+    def problems(self) -> list[str]:
+        checks = [
+            (self.divergences > 0, f"{self.divergences} of {self.chains * self.draws} draws diverged"),
+            (not self.r_hat <= HIGHEST_R_HAT, f"the chains disagree (R-hat {self.r_hat:.3f})"),
+            (
+                not self.ess_bulk >= LOWEST_ESS_PER_CHAIN * self.chains,
+                f"the draws are worth only {self.ess_bulk:.0f} independent ones",
+            ),
+        ]
+        return [text for failed, text in checks if failed]
+
+    @property
+    def sentence(self) -> str:
+        if problems := self.problems:
+            return (
+                f"The sampler struggled: {'; '.join(problems)}. The intervals may be off. Ask for more draws, add "
+                "measurements or replicates, or state the assay errors if you know them."
+            )
+        return (
+            f"The sampler worked: the chains agree (R-hat {self.r_hat:.3f}), the draws are worth at least "
+            f"{self.ess_bulk:.0f} independent ones, and none diverged."
+        )
+
+
+def sample_checked(
+    problem: Problem, progress: Progress = quiet, cores: int = 0, attempts: int = len(EFFORTS)
+) -> tuple[Draws, Diagnostics]:
+    for attempt, effort in enumerate(EFFORTS[:attempts], 1):
+        draws = sample(problem, effort, progress, cores)
+        diagnostics = diagnose(problem, draws, attempt)
+        if not diagnostics.problems:
+            break
+        if attempt < attempts:
+            progress("Sampling again, with smaller steps")
+    return draws, diagnostics
+
+
+def diagnose(problem: Problem, draws: Draws, attempts: int = 1) -> Diagnostics:
+    from arviz_stats.base import array_stats
+
+    chains, count = draws.diverging.shape
+    yields = stoichiometry(problem.study).yields(draws.extents).reshape(chains, count, -1)
+    noise = [block for name, block in problem.layout.blocks.items() if name.startswith("noise.")]
+    factors = list(problem.layout.factors.values())
+    blocks = [*noise, *factors, *(block.spread for block in factors if block.spread)]
+    watched = np.concatenate([yields, *(draws.parameters[..., block.positions] for block in blocks)], axis=2)
+    scores = _normal_scores(np.moveaxis(watched, 2, 0))
+    ess = array_stats.ess(scores, method="mean")
+    # One chain is split in two like any other, but ArviZ wants it handed over that way.
+    halves = scores if chains > 1 else scores[..., : count // 2 * 2].reshape(len(scores), 2, -1)
+    r_hat = array_stats.rhat(halves, method="split")
+    return Diagnostics(
+        float(np.max(np.nan_to_num(r_hat, nan=99.0, posinf=99.0))),
+        float(np.min(np.nan_to_num(ess))),
+        float(np.min(np.nan_to_num(ess[: yields.shape[2]]))),
+        int(draws.diverging.sum()),
+        chains,
+        count,
+        attempts,
+    )
+
+
+def _normal_scores(draws: np.ndarray) -> np.ndarray:
+    """Rank-normalise every variable at once; ArviZ does it one at a time, which takes longer than sampling."""
+    from scipy.special import ndtri
+
+    flat = draws.reshape(len(draws), -1)
+    quantiles = ndtri((np.arange(1, flat.shape[1] + 1) - 3 / 8) / (flat.shape[1] + 1 / 4))
+    scores = np.empty(flat.shape)
+    np.put_along_axis(scores, np.argsort(flat, axis=1), quantiles, axis=1)
+    return scores.reshape(draws.shape)

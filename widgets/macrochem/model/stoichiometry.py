@@ -1,0 +1,81 @@
+"""The study's chemistry as matrices: what one unit of each reaction does to each measurement."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from macrochem.chemistry.reaction import Reaction
+from macrochem.chemistry.system import GrowthSystem
+from macrochem.study.study import Measurement, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Stoichiometry:
+    """Reactions are ordered by population, each population's catabolism before its anabolism."""
+
+    reactions: tuple[Reaction, ...]
+    labels: tuple[str, ...]
+    owner: np.ndarray  # (reaction): its population.
+    anabolic: np.ndarray  # (population): its anabolic reaction.
+    substrate: np.ndarray  # (population, reaction): mol of the population's substrate consumed.
+    # (measurement, reaction), in the measurement's unit. Counts and OD still await division by their factor.
+    matrix: np.ndarray
+    linear: np.ndarray  # (measurement): true where no unknown factor is involved.
+
+    def catabolic(self, population: int) -> list[int]:
+        return [int(r) for r in np.flatnonzero(self.owner == population) if r != self.anabolic[population]]
+
+    def yields(self, extents: np.ndarray) -> np.ndarray:
+        """(..., population) from extents (..., reaction)."""
+        return extents[..., self.anabolic] / (extents @ self.substrate.T)
+
+
+def stoichiometry(study: Study) -> Stoichiometry:
+    return build_stoichiometry(study.system, study.measurements, study.ash)
+
+
+@lru_cache(maxsize=64)
+def build_stoichiometry(system: GrowthSystem, measurements: tuple[Measurement, ...], ash: float) -> Stoichiometry:
+    populations = system.populations
+    reactions: list[Reaction] = []
+    labels, owners, anabolic = [], [], []
+    for position, population in enumerate(populations):
+        count = len(population.catabolism)
+        names = ["catabolism"] if count == 1 else [f"catabolism{n + 1}" for n in range(count)]
+        prefix = f"{population.name}." if len(populations) > 1 else ""
+        labels += [prefix + name for name in (*names, "anabolism")]
+        reactions += [*population.catabolism, population.anabolism]
+        owners += [position] * (count + 1)
+        anabolic.append(len(reactions) - 1)
+
+    substrate = np.zeros((len(populations), len(reactions)))
+    for r, (reaction, owner) in enumerate(zip(reactions, owners, strict=True)):
+        substrate[owner, r] = populations[owner].substrate_used(reaction)
+
+    matrix = np.zeros((len(measurements), len(reactions)))
+    for m, measurement in enumerate(measurements):
+        if measurement.pool is not None:
+            matrix[m] = [reaction.coefficient(measurement.pool) for reaction in reactions]
+        else:
+            for population, r in zip(populations, anabolic, strict=True):
+                if measurement.population in (None, population.name):
+                    grams = population.biomass.molar_mass / 1000  # Extents are in mmol.
+                    matrix[m, r] = grams / (1 - ash) if measurement.kind == "dry_weight" else grams
+        matrix[m] /= measurement.to_basis
+    linear = np.array([not measurement.needs_factor for measurement in measurements], dtype=bool)
+    return Stoichiometry(
+        tuple(reactions), tuple(labels), np.array(owners), np.array(anabolic), substrate, matrix, linear
+    )
+
+
+def in_row_space(rows: np.ndarray, vector: np.ndarray) -> bool:
+    """Whether knowing `rows @ x` fixes `vector @ x`."""
+    norms = np.linalg.norm(rows, axis=1)
+    unit_rows = rows[norms > 0] / norms[norms > 0, None]
+    if not len(unit_rows):
+        return not vector.any()
+    weights = np.linalg.lstsq(unit_rows.T, vector, rcond=1e-9)[0]
+    return bool(np.linalg.norm(unit_rows.T @ weights - vector) <= 1e-7 * np.linalg.norm(vector))
