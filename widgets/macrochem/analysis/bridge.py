@@ -1,0 +1,38 @@
+"""The evidence of a model by bridge sampling (Meng and Wong's iteration, with a normal proposal).
+
+The density of a left-out condition is the ratio of the evidence with and without it. Averaging its likelihood
+over a refit would not do: the refit knows nothing of that condition, so almost no draw comes near its data.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from macrochem.model.sampling import Draws
+
+
+def log_evidence(draws: Draws, seed: int) -> float:
+    """Up to the priors' constant, which is the same for every subset of one problem's data."""
+    from scipy.linalg import solve_triangular
+    from scipy.special import logsumexp
+
+    # The proposal is fitted to draws that the estimate does not use, which avoids a bias.
+    training, posterior = (half.reshape(-1, half.shape[-1]) for half in np.array_split(draws.points, 2, axis=1))
+    centre, size = training.mean(axis=0), training.shape[1]
+    covariance = np.atleast_2d(np.cov(training.T))
+    lower = np.linalg.cholesky(covariance + size / len(training) * np.diag(np.diag(covariance)))
+    proposed = centre + np.random.default_rng(seed).standard_normal(posterior.shape) @ lower.T
+
+    def log_ratio(points: np.ndarray) -> np.ndarray:
+        distance = (solve_triangular(lower, (points - centre).T, lower=True) ** 2).sum(axis=0)
+        proposal = -0.5 * (distance + size * np.log(2 * np.pi)) - np.log(np.diag(lower)).sum()
+        return np.nan_to_num(draws.tables.evaluate(points).log_density, nan=-np.inf) - proposal
+
+    at_posterior, at_proposed = log_ratio(posterior), log_ratio(proposed)
+    estimate = float(np.median(at_posterior))
+    for _ in range(200):
+        above = logsumexp(at_proposed - np.logaddexp(at_proposed, estimate))
+        previous, estimate = estimate, float(above - logsumexp(-np.logaddexp(at_posterior, estimate)))
+        if abs(estimate - previous) < 1e-6:
+            break
+    return estimate

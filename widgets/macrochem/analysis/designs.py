@@ -1,0 +1,106 @@
+"""The planner's result: designs, what each assay is worth, and a recommendation."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from macrochem.analysis.words import listing
+from macrochem.display import Displayable
+from macrochem.study.study import Study
+
+
+@dataclass(frozen=True)
+class Design:
+    """`width` is that of the yields' 90% intervals, or None if they are unidentified. `_se` is Monte Carlo error."""
+
+    replicates: int
+    assays: tuple[str, ...]
+    cost: float | None
+    width: float | None = None
+    width_se: float | None = None
+    power: float | None = None
+    power_se: float | None = None
+    meets_goal: bool = False
+
+
+@dataclass(frozen=True)
+class AssayWorth:
+    """Without this assay the intervals are `widening` times as wide; None if the yield is then unidentified."""
+
+    assay: str
+    replicates: int
+    widening: float | None
+    saving: float | None
+
+
+@dataclass(frozen=True)
+class Plan(Displayable):
+    """Designs from cheapest to dearest (without costs, from smallest to largest)."""
+
+    designs: tuple[Design, ...]
+    worth: tuple[AssayWorth, ...]
+    best: Design | None
+    verdict: str
+    precision: float | None
+    power: float | None
+    simulations: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `macrochem plan --json` prints."""
+        return asdict(self)
+
+
+def conclude(
+    study: Study,
+    designs: list[Design],
+    reduced: list[Design],
+    precision: float | None,
+    power: float | None,
+    simulations: int,
+) -> Plan:
+    """`reduced` are the designs that each lack one assay of the fullest."""
+
+    def meets(design: Design) -> bool:
+        if design.width is None or (precision is None and power is None):
+            return False
+        return design.width / 2 <= (precision or design.width) and (design.power or 0) >= (power or 0)
+
+    ordered = sorted(designs, key=lambda d: (d.cost or 0, d.replicates, len(d.assays)))
+    judged = tuple(replace(design, meets_goal=meets(design)) for design in ordered)
+    best = next((design for design in judged if design.meets_goal), None)
+
+    worth = []
+    for lacking in reduced:
+        full = max((d for d in designs if d.replicates == lacking.replicates), key=lambda d: len(d.assays))
+        (assay,) = set(full.assays) - set(lacking.assays)
+        widening = lacking.width / full.width if lacking.width and full.width else None
+        saving = None if full.cost is None or lacking.cost is None else full.cost - lacking.cost
+        worth.append(AssayWorth(assay, lacking.replicates, widening, saving))
+    text = _verdict(study, judged, best, precision, power)
+    return Plan(judged, tuple(worth), best, text, precision, power, simulations)
+
+
+def _verdict(
+    study: Study, designs: tuple[Design, ...], best: Design | None, precision: float | None, power: float | None
+) -> str:
+    usable = [design for design in designs if design.width]
+    if not usable:
+        return "None of these sets of assays identifies the yield. Add a product, or weigh the biomass."
+    chosen = best or min(usable, key=lambda design: (-(design.power or 0), design.width))
+    assert chosen.width is not None and chosen.width_se is not None
+    assays = "all assays" if chosen.assays == study.measurement_names else listing(chosen.assays)
+    outcome = f"{chosen.replicates} replicates with {assays}: yields to ±{chosen.width / 2:.2g} C-mol/mol"
+    if chosen.power is not None:
+        outcome += f", and a {chosen.power:.0%} chance of detecting the change in cell weight"
+    if chosen.cost is not None:
+        outcome += f", at a cost of {chosen.cost:,.6g}"
+    if precision is None and power is None:
+        return f"The most precise design tried is {outcome}."
+    if best is None:
+        return f"No design tried meets the goal. The nearest is {outcome}. Try more replicates or a better assay."
+    close = (precision and chosen.width + 2 * chosen.width_se > 2 * precision) or (
+        power and (chosen.power or 0) - 2 * (chosen.power_se or 0) < power
+    )
+    caution = " It meets the goal only within Monte Carlo error; more simulations would settle it." if close else ""
+    return f"The {'smallest' if chosen.cost is None else 'cheapest'} design that meets the goal is {outcome}.{caution}"

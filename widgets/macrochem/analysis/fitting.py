@@ -1,0 +1,119 @@
+"""Fit a study and check the result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from macrochem.analysis.balance import balance_check
+from macrochem.analysis.identifiability import determined, mark
+from macrochem.analysis.predictive import predictive_check
+from macrochem.analysis.recovery import gap_check, recoveries
+from macrochem.analysis.replicates import noise_check, outlier_check, size_check
+from macrochem.model.compiled import Progress, compiled, quiet
+from macrochem.model.diagnostics import sample_checked
+from macrochem.model.fit import Check, Fit, current_versions
+from macrochem.model.options import Options, resolve_options
+from macrochem.model.priors import derive_priors
+from macrochem.model.problem import Problem, pose
+from macrochem.model.quantities import derive, summarise_quantity, to_dataset
+from macrochem.model.sampling import EFFORTS
+from macrochem.study.study import Study
+
+
+def fit(
+    study: Study,
+    *,
+    cell_weight: str | None = None,
+    biomass_yield: str | None = None,
+    priors: str | None = None,
+    prior: Mapping[str, str] | None = None,
+    drop: Sequence[str] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    progress: Progress = quiet,
+    **more: Any,
+) -> Fit:
+    """Infer yield and cell weight. A keyword left out takes the study file's value, or else its default.
+
+    Parameters
+    ----------
+    cell_weight : "partial" (default), "shared", "separate" or "trend"; it applies to the OD factor too.
+    biomass_yield : "separate" (default), "shared" or "trend".
+    priors : "auto" (default) or "paper".
+    prior : single priors to replace, such as ``{"cell_weight": "lognormal(2e-13, 0.1)"}``.
+    drop : measurements to switch off.
+    replicates : use only the first so many cultures of each condition.
+    seed : the same seed gives the same result.
+    progress : called with a short message during long work. An exception that it raises stops the fit.
+    more : ``extents`` ("condition", "culture"), ``likelihood`` ("normal", "robust"), ``draws`` and ``chains``.
+    """
+    chosen = {"cell_weight": cell_weight, "biomass_yield": biomass_yield, "priors": priors, "prior": prior}
+    options = resolve_options(study, **chosen, drop=drop, replicates=replicates, seed=seed, **more)
+    return fit_problem(pose(study, options), progress)
+
+
+def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
+    study = problem.study
+    # Careful sampling of a posterior that is only the prior would be waiting for nothing.
+    structure = determined(problem)
+    informative = any(found for (quantity, *_), found in structure.items() if quantity in ("yield", "total_biomass"))
+    draws, diagnostics = sample_checked(problem, progress, attempts=len(EFFORTS) if informative else 2)
+
+    import xarray as xr
+
+    quantities = derive(problem, draws.parameters, draws.extents)
+    extents = draws.extents.mean(axis=(0, 1))
+    estimates, identified = mark(problem, [e for q in quantities for e in summarise_quantity(q)], extents)
+    recovered = recoveries(problem, extents)
+    has_yield = any(estimate.identified for estimate in estimates if estimate.quantity == "yield")
+    checks = (
+        identified,
+        _prior_check(problem),
+        balance_check(problem, recovered),
+        gap_check(problem, recovered) if has_yield else None,
+        outlier_check(problem),
+        size_check(problem),
+        noise_check(problem),
+        predictive_check(problem, draws.parameters),
+        Check("sampling", diagnostics.sentence, passed=not diagnostics.problems),
+    )
+    posterior = to_dataset(quantities)
+    statistics = xr.Dataset(
+        {"diverging": (("chain", "draw"), draws.diverging), "energy": (("chain", "draw"), draws.energy)},
+        {dim: posterior[dim] for dim in ("chain", "draw")},
+    )
+    return Fit(
+        study,
+        problem.options,
+        problem.priors,
+        estimates,
+        tuple(check for check in checks if check is not None),
+        diagnostics,
+        posterior,
+        statistics,
+        draws.parameters,
+        current_versions(),
+    )
+
+
+def warm_up(progress: Progress = quiet) -> None:
+    """Do the slow, once-only part of the first fit. After it every variant of the model is ready."""
+    progress("Loading the sampler")
+    compiled(progress)
+    import arviz_stats  # noqa: F401
+    import nutpie  # noqa: F401
+
+
+def _prior_check(problem: Problem) -> Check | None:
+    if problem.options.priors != "paper":
+        return None
+    used = derive_priors(problem.study, Options()).distributions["substrate_used"].typical
+    assumed = sum(problem.priors.distributions[f"{name}_substrate"].typical for name in ("catabolic", "anabolic"))
+    if abs(used / assumed - 1) < 0.1:
+        return None
+    return Check(
+        "priors",
+        f"The paper's priors assume that {assumed:.3g} mM lactate is used, and this study used about {used:.3g} mM. "
+        'The result is not valid: fit with priors "auto".',
+    )

@@ -1,0 +1,111 @@
+"""Carbon and electron recovery, and whether a gap in them can be trusted as biomass."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from macrochem.analysis.words import listing
+from macrochem.chemistry.compounds import MEDIUM
+from macrochem.model.fit import Check, Fit
+from macrochem.model.problem import Problem
+from macrochem.model.rough import summarise
+from macrochem.model.stoichiometry import stoichiometry
+from macrochem.model.tables import build_tables
+
+# An unmeasured compound that carries less of the flow than this does not stop a balance from being drawn up.
+NEGLIGIBLE = 0.03
+NARROW_GAP = 0.85
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """What came out as a fraction of what went in, for one condition. Biomass counts only if it was weighed."""
+
+    condition: str
+    element: str  # "carbon" or "electrons".
+    products: float
+    biomass: float | None
+    unmeasured: tuple[str, ...]  # Compounds that the balance needs and lacks.
+
+    @property
+    def total(self) -> float:
+        return self.products + (self.biomass or 0.0)
+
+
+def recovery(fit: Fit) -> tuple[Recovery, ...]:
+    """Carbon and electron recovery by condition, from the measurements alone."""
+    extents = build_tables(fit.problem).evaluate(fit.parameters[:, ::20]).extents.mean(axis=0)
+    return recoveries(fit.problem, extents)
+
+
+def recoveries(problem: Problem, extents: np.ndarray) -> tuple[Recovery, ...]:
+    """The fitted `extents` serve only to judge which unmeasured compounds matter."""
+    study, chemistry = problem.study, stoichiometry(problem.study)
+    cells = summarise(study, problem.mask)
+    species = list({s.pool: s for s in reversed(study.system.species) if s.pool != MEDIUM}.values())[::-1]
+    column = {measurement.pool: m for m, measurement in enumerate(study.measurements)}
+    fitted = extents @ np.array([[reaction.coefficient(s.pool) for s in species] for reaction in chemistry.reactions])
+    seen = np.column_stack(
+        [cells.count[:, column[s.pool]] > 0 if s.pool in column else 0 * fitted[:, 0] > 0 for s in species]
+    )
+    changes = np.column_stack([cells.mean[:, column.get(s.pool, 0)] for s in species]) * seen
+
+    # Biomass built from the medium owes nothing to the measured substrates.
+    from_substrate = not any(s.pool == MEDIUM for s in study.system.species)
+    weighed = [m for m, x in enumerate(study.measurements) if x.kind == "dry_weight" and x.population is None]
+    found = []
+    for element in ("carbon", "electrons"):
+        content = np.array([getattr(s, element) for s in species])
+        flows = changes * content
+        # Oxygen has a negative degree of reduction: using it is a way out for electrons, not a way in.
+        inward = -(flows * ((changes < 0) & (content > 0))).sum(axis=1)
+        for c in np.flatnonzero(inward > 0):
+            missing = ~seen[c] & (np.abs(fitted[c] * content) > NEGLIGIBLE * inward[c])
+            biomass = None
+            if weighed and from_substrate and cells.count[c, weighed[0]]:
+                amount = cells.mean[c, weighed[0]] / chemistry.matrix[weighed[0]].max()
+                biomass = float(amount * getattr(study.system.populations[0].biomass, element) / inward[c])
+            names = tuple(s.name for s, lacking in zip(species, missing, strict=True) if lacking)
+            found.append(Recovery(study.conditions[c], element, float(flows[c].sum() / inward[c] + 1), biomass, names))
+    return tuple(found)
+
+
+def percent_range(values: list[float]) -> str:
+    low, high = f"{100 * min(values):.0f}", f"{100 * max(values):.0f}"
+    return f"{low}%" if low == high else f"{low}–{high}%"
+
+
+def recovery_sentence(found: tuple[Recovery, ...]) -> str:
+    parts = []
+    for element in ("carbon", "electrons"):
+        if complete := [r for r in found if r.element == element and not r.unmeasured]:
+            parts.append(f"{percent_range([r.total for r in complete])} of the {element}")
+    if not parts:
+        lacking = listing(dict.fromkeys(name for r in found for name in r.unmeasured)) or "the substrate"
+        return f"No carbon or electron balance can be drawn up without {lacking}."
+    if any(r.biomass is not None for r in found):
+        return f"Products and weighed biomass hold {listing(parts)} consumed."
+    return f"The products hold {listing(parts)} consumed, not counting biomass."
+
+
+def gap_check(problem: Problem, found: tuple[Recovery, ...]) -> Check | None:
+    """Biomass that is only the small remainder of a carbon balance which nothing closes."""
+    study, chemistry = problem.study, stoichiometry(problem.study)
+    on = [m for m, used in zip(study.measurements, problem.mask.any(axis=0), strict=True) if used]
+    pools = {measurement.pool for measurement in on}
+    lacking = [s.name for s in study.system.species if s.carbon and s.pool not in pools]
+    held = [r.products for r in found if r.element == "carbon"]
+    from_substrate = chemistry.substrate[:, chemistry.anabolic].any()
+    if not (lacking and held and from_substrate) or any(m.kind == "dry_weight" for m in on):
+        return None
+    if np.median(held) < NARROW_GAP:
+        return None
+    return Check(
+        "carbon_gap",
+        f"The measured products already hold {percent_range(held)} of the carbon consumed, and {listing(lacking)} "
+        "was not measured. The yield, and any cell weight, rest on the small remainder and are not sound: they are "
+        "too low if cells also take carbon from the medium. Weigh the biomass, or in a rich medium set "
+        'anabolism = "medium -> biomass".',
+    )

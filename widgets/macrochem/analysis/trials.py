@@ -1,0 +1,112 @@
+"""Simulate one design many times and fit each result. These functions run on the planner's workers."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from macrochem.analysis.loo import leave_one_out
+from macrochem.analysis.predictive import fitted_values
+from macrochem.analysis.verdict import is_clear
+from macrochem.model.fit import Fit
+from macrochem.model.options import resolve_options
+from macrochem.model.problem import pose
+from macrochem.model.sampling import Effort, sample
+from macrochem.model.stoichiometry import stoichiometry
+from macrochem.study.simulate import Experiment
+from macrochem.study.study import Study
+
+# One short chain per study: its error averages out over the studies, and is part of the reported error.
+SHORT = Effort(0.85, 100)
+WIDTH_DRAWS, LOO_DRAWS = 250, 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    experiment: Experiment
+    replicates: int
+    assays: tuple[str, ...]
+    options: Mapping[str, Any]
+    seed: int
+    detect: bool
+
+
+def run_trial(trial: Trial) -> tuple[float, bool]:
+    """The mean width of the yields' 90% intervals, and whether LOO finds that cell weight changes."""
+    study = trial.experiment.run(trial.replicates, trial.seed)
+    # An assay that is not run does not inform the priors either.
+    kept = [m for m, name in enumerate(study.measurement_names) if name in trial.assays]
+    study = replace(
+        study,
+        measurements=tuple(study.measurements[m] for m in kept),
+        values=study.values[:, kept],
+        halfwidths=np.zeros(0),
+    )
+    options = {**trial.options, "prior": applicable_priors(study, trial.options), "chains": 1, "seed": trial.seed}
+    problem = pose(study, resolve_options(study, **options, draws=WIDTH_DRAWS))
+    yields = stoichiometry(study).yields(sample(problem, SHORT).extents[0])
+    # The median-unbiased method, as the usual one narrows the interval of a short chain.
+    width = float(np.diff(np.quantile(yields, [0.05, 0.95], axis=0, method="median_unbiased"), axis=0).mean())
+    if not trial.detect or not problem.layout.factors:
+        return width, False
+
+    scores = {}
+    for pooling in ("shared", "separate", "partial"):
+        variant = pose(study, resolve_options(study, **{**options, "cell_weight": pooling}, draws=LOO_DRAWS))
+        scores[pooling] = leave_one_out(variant, sample(variant, SHORT).parameters, effort=SHORT).elpd
+    lead = max(scores.values(), key=np.sum) - scores["shared"]
+    return width, is_clear(lead.sum(), np.sqrt(len(lead) * lead.var()), len(lead))
+
+
+def applicable_priors(study: Study, options: Mapping[str, Any]) -> dict[str, str]:
+    """The user's priors, less those of assays that this design leaves out."""
+    if not options.get("prior"):
+        return {}
+    names = pose(study, resolve_options(study, **{**options, "prior": {}})).priors.distributions
+    valid = {*names, *(name.partition(".")[0] for name in names)}
+    return {name: text for name, text in options["prior"].items() if name in valid}
+
+
+def pilot_experiments(fit: Fit, count: int) -> list[Experiment]:
+    """One experiment per posterior draw, so that the plan allows for what the pilot leaves uncertain."""
+    study, problem = fit.study, fit.problem
+    first = np.unique(study.condition_index, return_index=True)[1]
+    on = np.flatnonzero(problem.mask.any(axis=0))
+    mask = np.zeros(problem.mask.shape, dtype=bool)
+    mask[np.ix_(first, on)] = True
+    # New cultures are of their condition's typical size, and have no controls subtracted.
+    parameters = fit.parameters.copy()
+    for name in ("culture_size", "control_offset"):
+        if block := problem.layout.blocks.get(name):
+            parameters[..., block.positions] = 0
+    filled = replace(study, values=np.nan_to_num(study.values))
+    fitted = fitted_values(replace(problem, study=filled, mask=mask), parameters, count)
+    order = np.argsort(np.argsort(first))
+    measurements = tuple(study.measurements[m] for m in on)
+    experiments = []
+    for draw in range(count):
+        mean, sd = (part[draw % len(part)].reshape(len(on), -1).T[order] for part in (fitted.mean, fitted.sd))
+        expected = Study(
+            study.system,
+            measurements,
+            study.conditions,
+            study.conditions,
+            mean,
+            study.name,
+            study.condition_name,
+            study.basis,
+            ash=study.ash,
+        )
+        experiments.append(Experiment(expected, sd))
+    return experiments
+
+
+def with_weight_change(experiment: Experiment, change: float) -> Experiment:
+    """Make cells heavier by the fraction `change` from the first condition to the last, with the same biomass."""
+    study = experiment.expected
+    ramp = (1 + change) ** np.linspace(-0.5, 0.5, len(study.conditions))[study.condition_index, None]
+    counted = np.array([measurement.needs_factor for measurement in study.measurements])
+    return replace(experiment, expected=replace(study, values=study.values / np.where(counted, ramp, 1.0)))
