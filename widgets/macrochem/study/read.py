@@ -18,6 +18,7 @@ from macrochem.study.reading.changes import from_columns, from_time_course
 from macrochem.study.reading.columns import assign_roles, check_distinct, check_names, no_measurements
 from macrochem.study.reading.cultures import group_rows, label_cultures
 from macrochem.study.reading.design import choose_design
+from macrochem.study.reading.preview import Preview, preview, role_choices
 from macrochem.study.reading.references import subtract_controls, subtract_feed
 from macrochem.study.reading.rows import Rows, filter_rows
 from macrochem.study.reading.series import Measured, measure
@@ -32,7 +33,7 @@ from macrochem.study.wording import listed
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["STUDY_KEYS", "Upload", "read_study"]
+__all__ = ["STUDY_KEYS", "Preview", "Upload", "preview", "read_study", "role_choices"]
 
 type Source = str | os.PathLike[str] | Upload | pd.DataFrame
 
@@ -58,7 +59,7 @@ def read_study(
     design = choose_design(rows, measured, checked, notes)
     filled = np.any([np.isfinite(series.values) for series in measured.series], axis=0)
     if not design.merged and not filled.all():
-        notes.append(f"Skipped for having no measurement: {listed(map(rows.at, np.flatnonzero(~filled)), 3)}.")
+        notes.append(f"Skipped for having no measurement: {listed(map(rows.at, np.flatnonzero(~filled).tolist()), 3)}.")
     groups = group_rows(rows, design, checked, filled, notes)
 
     levels = bool(design.time or checked.feed)

@@ -8,7 +8,6 @@ from macrochem.chemistry.compounds import Vocabulary
 from macrochem.chemistry.species import Species
 from macrochem.chemistry.system import GrowthSystem
 from macrochem.study.limits import MAX_NAME_LENGTH
-from macrochem.study.numerals import tidy
 from macrochem.study.study import Kind
 from macrochem.study.units import parse_unit
 from macrochem.study.wording import fold, quoted, suggestion
@@ -72,6 +71,10 @@ class Headings:
         self._vocabulary = Vocabulary(dict(system.compounds) if system else None)
         populations = system.populations if system else ()
         self._populations = {_words(p.name): p.name for p in populations} if len(populations) > 1 else {}
+        species = system.species if system else ()
+        self._pools = {known.pool for known in species}
+        # Every cell near the top of a file is tried as a header, and reading each as a formula would be slow.
+        self._formula_letters = set("0123456789+-−^()").union(*(known.formula.casefold() for known in species))
         self._seen: dict[str, Heading] = {}
 
     def measurement_names(self) -> list[str]:
@@ -91,6 +94,8 @@ class Headings:
         words = [word for word in _words(bare_name(header)).split() if word not in PARTS and word not in _FILLERS]
         name = " ".join(words)
         species = self._vocabulary.by_name(name) if len(name) > 2 else None
+        if species is None and name.startswith("q") and len(name) > 3:
+            species = self._vocabulary.by_name(name[1:].strip())
         if species is not None and not species.is_biomass and species.pool != "medium":
             return f"{species.name} is in none of the system's reactions."
         if hint := suggestion(name, self.measurement_names(), cutoff=0.8):
@@ -170,13 +175,12 @@ class Headings:
         return None
 
     def _species(self, name: str) -> Species | None:
-        if len(name) < 2 or not name[0].isalpha():
-            return self._vocabulary.by_name(name) if self.system and name and self.system.find(name) else None
-        if self.system is not None:
+        species = self._vocabulary.by_name(name)
+        if self.system is not None and species is not None:
+            species = species if species.pool in self._pools else None
+        elif self.system is not None and len(name) > 1 and set(fold(name)) <= self._formula_letters:
             # "Co2" is a formula, but in a table of growth it is CO2 in title case.
-            species = self.system.find(name) or (self.system.find(name.upper()) if tidy(name).isalnum() else None)
-        else:
-            species = self._vocabulary.by_name(name)
+            species = self.system.find(name) or self.system.find(name.upper())
         return None if species is None or species.is_biomass or species.pool in ("H2O", "medium") else species
 
 

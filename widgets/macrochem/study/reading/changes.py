@@ -174,7 +174,8 @@ def _describe_windows(windows: dict[tuple[float, float], list[str]], time: str, 
     spans = (f"{listed(titles, 2)}: {first:g} to {last:g}" for (first, last), titles in list(windows.items())[:3])
     return (
         f"Changes run over the {time} that all of a culture's measurements cover, which differs between cultures "
-        f'({"; ".join(spans)}{"; ..." if len(windows) > 3 else ""}). If replicates differ in it, use extents = "culture".'
+        f"({'; '.join(spans)}{'; ...' if len(windows) > 3 else ''}). "
+        'If replicates differ in it, use extents = "culture".'
     )
 
 
@@ -183,7 +184,8 @@ def _require_levels(own: Sequence[Series], because: str) -> None:
         if series.role.part:
             raise InputError(
                 f"{series.place}: {because}, so {quoted(series.header)} must hold what was measured in each sample. "
-                f'If it does, set columns = {{{quoted(series.header)} = "{series.role.name}"}}; if not, ignore it there.'
+                f'If it does, set columns = {{{quoted(series.header)} = "{series.role.name}"}}; '
+                "if not, ignore it there."
             )
 
 

@@ -17,7 +17,8 @@ from macrochem.study.tables.table import loose
 from macrochem.study.wording import fold, listed, quoted
 
 _REPLICATE = re.compile(
-    r"(culture|vial|bottle|flask|tube|well|reactor|sample|(bio(logical)? ?)?rep(licate)?)s?( ?(id|name|no\.?|number|#))?|id"
+    r"(culture|vial|bottle|flask|tube|well|reactor|sample|(bio(logical)? ?)?rep(licate)?)s?"
+    r"( ?(id|name|no\.?|number|#))?|id"
 )
 _GROUP = re.compile(r"(experiment|run|batch|strain)s?( ?(id|name|no\.?|number))?")
 _TIME = re.compile(r"(time|elapsed time)( ?(point|h|hr|hours|d|days|min))?|hours?|days?")
@@ -99,7 +100,7 @@ def guess_condition(rows: Rows, free: Sequence[str], notes: list[str]) -> tuple[
     return tuple(candidates)
 
 
-def is_time_name(header: str) -> bool:
+def _is_time_name(header: str) -> bool:
     return _named(_TIME, header) or bool(re.fullmatch(r"t ?[(\[](h|d|min)[)\]]", fold(header)))
 
 
@@ -113,7 +114,7 @@ def read_times(rows: Rows, name: str, needed: np.ndarray) -> tuple[np.ndarray, b
         if len(units) > 1:
             raise InputError(f"time: the tables give {quoted(name)} in different units. Use the same in all.")
         times = np.concatenate([table.numbers(table.find(name, "time"))[0] for table in rows.tables])
-    for row in np.flatnonzero(needed & np.isnan(times)):
+    for row in np.flatnonzero(needed & np.isnan(times)).tolist():
         raise InputError(f"{rows.at(row, name)} has no time. Fill it in, or delete the row.")
     return times, staged
 
@@ -133,7 +134,7 @@ def _guess_time(rows: Rows, free: Sequence[str], measured: Measured, keys: Keys)
         return None
     for header in free:
         texts = rows.texts(header, "time")
-        if _is_staged(texts) or (is_time_name(header) and len(set(texts)) > 1 and any(map(is_number, texts))):
+        if _is_staged(texts) or (_is_time_name(header) and len(set(texts)) > 1 and any(map(is_number, texts))):
             return header
     return None
 

@@ -25,7 +25,7 @@ def subtract_feed(
             )
         mean, counts = _mean(levels[list(feeds)])
         mean[biomass & (counts == 0)] = 0.0
-        for m in np.flatnonzero(np.isnan(mean[:, 0]) & np.isfinite(levels[members, :, 0]).any(axis=0)):
+        for m in np.flatnonzero(np.isnan(mean[:, 0]) & np.isfinite(levels[members, :, 0]).any(axis=0)).tolist():
             raise InputError(
                 f"feed: the feed of {quoted(cultures[members[0]].condition)} has no {measurements[m].name}. "
                 "Write 0 if it had none."

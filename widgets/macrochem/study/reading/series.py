@@ -60,7 +60,7 @@ def measure(
                 continue
             role, unit = units[column]
             place = f"{table.place}, {quoted(column.header)}"
-            values, halfwidths = table.numbers(column.header)
+            values, halfwidths = table.numbers(column.header, column.unit)
             if reason := _why_unusable(column, role, unit, basis, values):
                 used.append(replace(column, role=None, reason=reason))
                 continue

@@ -67,8 +67,9 @@ def check_signs(
             remedy = "Check that start and end are not swapped."
         else:
             remedy = (
-                'A change is negative for what is consumed. If the table gives amounts consumed, set uptake = "positive". '
-                f"If it gives concentrations, add {name}_start and {name}_end columns, or set time or feed."
+                "A change is negative for what is consumed. If the table gives amounts consumed, set "
+                f'uptake = "positive". If it gives concentrations, add {name}_start and {name}_end columns, or set '
+                "time or feed."
             )
         raise InputError(
             f"{series.place}, {quoted(series.header)}: the change in {name} is positive, but the reactions consume "

@@ -76,9 +76,12 @@ class Table:
         columns = {header: [cells[row] for row in rows] for header, cells in self.columns.items()}
         return replace(self, columns=columns, row_numbers=[self.row_numbers[row] for row in rows])
 
-    def numbers(self, header: str) -> tuple[np.ndarray, np.ndarray]:
-        """A column's values and half-widths."""
-        readings = self._readings(header, self.columns[header])
+    def numbers(self, header: str, unit: str = "") -> tuple[np.ndarray, np.ndarray]:
+        """A column's values and half-widths. Cells may repeat the column's stated `unit`."""
+        cells = self.columns[header]
+        if unit[:1].isalpha():
+            cells = [cell.removesuffix(unit).rstrip() if isinstance(cell, str) else cell for cell in cells]
+        readings = self._readings(header, cells)
         values, halfwidths = np.array(readings, dtype=float).reshape(-1, 2).T
         return values, halfwidths
 

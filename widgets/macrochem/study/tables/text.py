@@ -35,13 +35,22 @@ def decode(content: bytes, name: str, encoding: str | None) -> tuple[str, tuple[
     except ValueError:
         if codec:
             raise InputError(f"{name} is not {codec} text. Correct encoding, or save the file as UTF-8.") from None
-        # Code pages cannot be told apart in a table of numbers. They agree on digits and on plain letters.
-        text = content.decode("cp1252", errors="replace")
-        notes = (f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, set encoding.",)
+        text = content.decode("utf-8", errors="replace")
+        if any(sign in text for sign in "µμ°×−"):
+            notes = (f"{name} is UTF-8 except for some bytes, which show as \ufffd.",)
+        else:
+            # Code pages cannot be told apart in a table of numbers. They agree on digits and on plain letters.
+            text = content.decode("cp1252", errors="replace")
+            notes = (f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, set encoding.",)
+    return _checked(text, name), notes
+
+
+def _checked(text: str, name: str) -> str:
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{name} is not a text table or an xlsx workbook. Save it as CSV or xlsx.")
-    return text.lstrip("\ufeff"), notes
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}, line {line}, has a NUL byte: it is damaged or is not text. Save it as CSV or xlsx.")
+    return text.lstrip("\ufeff")
 
 
 def text_grid(content: bytes, name: str, encoding: str | None, score: Callable[[Grid], tuple[int, int]]) -> Grid:
