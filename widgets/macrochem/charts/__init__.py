@@ -1,1 +1,38 @@
-"""Altair charts and tables: results in, chart out."""
+"""Altair charts of results, with their data inline. They load on first use, so that `tables` needs no Altair."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from macrochem.charts.checks import predictive_chart, recovery_chart, sensitivity_chart
+    from macrochem.charts.comparison import comparison_chart, contribution_chart, regression_chart
+    from macrochem.charts.estimates import direct_chart, estimate_chart, trend_chart
+    from macrochem.charts.export import to_png, to_svg
+    from macrochem.charts.planning import plan_chart, worth_chart
+
+__all__ = [
+    "comparison_chart",
+    "contribution_chart",
+    "direct_chart",
+    "estimate_chart",
+    "plan_chart",
+    "predictive_chart",
+    "recovery_chart",
+    "regression_chart",
+    "sensitivity_chart",
+    "to_png",
+    "to_svg",
+    "trend_chart",
+    "worth_chart",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'macrochem.charts' has no attribute {name!r}")
+    modules = (import_module(f"{__name__}.{m}") for m in ("estimates", "checks", "comparison", "planning", "export"))
+    return next(getattr(module, name) for module in modules if hasattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,127 @@
+"""Charts of the checks on a fit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import altair as alt
+
+from macrochem.analysis.sensitivity import NOTABLE
+from macrochem.charts import labels as words
+from macrochem.charts.conditions import ConditionAxis
+from macrochem.charts.spec import (
+    category,
+    layer,
+    layered,
+    message,
+    number,
+    panels,
+    reference_line,
+    rows_height,
+    series_channels,
+    tooltip,
+)
+from macrochem.charts.theme import BLUE
+
+if TYPE_CHECKING:
+    from macrochem.analysis.predictive import Predicted
+    from macrochem.analysis.recovery import Recovery
+    from macrochem.analysis.sensitivity import Sensitivity
+
+
+def predictive_chart(predicted: Sequence[Predicted]) -> alt.FacetChart:
+    """Each measured value against the 90% interval that the model predicts for it, one panel to a measurement."""
+    axis = ConditionAxis.from_labels(found.condition for found in predicted)
+    inside, outside = "measured", "measured, outside its interval"
+    rows = [
+        {
+            **axis.place(found.condition),
+            "panel": words.with_unit(found.measurement, found.unit),
+            "culture": found.culture,
+            "series": inside if found.q05 <= found.observed <= found.q95 else outside,
+            "observed": found.observed,
+            "q05": found.q05,
+            "q95": found.q95,
+        }
+        for found in predicted
+    ]
+    x, ticks = axis.encoding(room=20), {"format": "~g", "tickCount": 4}
+    numbers = {"observed": "Measured", "q05": "Predicted, 5%", "q95": "Predicted, 95%"}
+    tips = tooltip(culture="Culture")
+    tips += [{"field": f, "type": "quantitative", "title": title, "format": ".4~g"} for f, title in numbers.items()]
+    bar = {"type": "rule", "color": BLUE, "opacity": 0.14, "strokeWidth": 2 if axis.crowded else 10}
+    dot = {"type": "point", "filled": True, "opacity": 0.9, "size": 8 if axis.crowded else 26}
+    layers = [
+        layer("predicted", None, bar, x=x, y=number("q05", None, ticks, zero=False), y2={"field": "q95"}),
+        layer(
+            "observed",
+            None,
+            dot,
+            x=x,
+            y=number("observed", None, ticks, zero=False),
+            tooltip=tips,
+            **series_channels([inside, outside]),
+        ),
+    ]
+    within = sum(row["series"] == inside for row in rows)
+    description = f"Measured values by condition: {within} of {len(rows)} lie inside their 90% predictive intervals."
+    names = list(dict.fromkeys(row["panel"] for row in rows))
+    return panels(rows, names, layers, description, "Shaded: the model's 90% predictive interval", y="independent")
+
+
+def recovery_chart(recoveries: Sequence[Recovery]) -> alt.LayerChart:
+    """Carbon and electrons found again, as a percentage of those consumed. Incomplete balances are left out."""
+    complete = [found for found in recoveries if not found.unmeasured]
+    if not complete:
+        text = "These measurements close no balance."
+        return layered([message(text)], text, height=60)
+    axis = ConditionAxis.from_labels(found.condition for found in complete)
+    rows = [
+        {
+            **axis.place(found.condition),
+            "series": f"{found.element} in products{'' if found.biomass is None else ' and biomass'}",
+            "percent": 100 * found.total,
+            "shown": f"{found.total:.1%}",
+        }
+        for found in complete
+    ]
+    points = layer(
+        "recovery",
+        rows,
+        {"type": "point", "filled": True, "opacity": 0.85, "size": 18 if axis.crowded else 70},
+        x=axis.encoding(),
+        y=number("percent", "Recovered (% of consumed)", zero=False, padding=10),
+        tooltip=tooltip(series="Balance", condition="Condition", shown="Recovered"),
+        **series_channels(row["series"] for row in rows),
+    )
+    totals = [found.total for found in complete]
+    subject = " and ".join(dict.fromkeys(found.element for found in complete))
+    description = f"Recovery of {subject} by condition, from {min(totals):.0%} to {max(totals):.0%}."
+    return layered([reference_line("y", 100), points], description, f"Recovery of {subject}", height=200)
+
+
+def sensitivity_chart(sensitivity: Sensitivity) -> alt.LayerChart:
+    """The furthest that moving each prior moved an estimate."""
+    rows = [
+        {
+            "prior": found.prior,
+            "series": words.quantity_name(found.quantity),
+            "index": found.index,
+            "shift": found.shift,
+            "shown": f"{found.shift:.2f} sd",
+        }
+        for found in sensitivity.shifts
+    ]
+    points = layer(
+        "shift",
+        rows,
+        {"type": "point", "filled": True, "opacity": 0.85, "size": 70},
+        x=number("shift", "Largest shift (posterior sd)"),
+        y=category("prior", "Prior moved", (found.prior for found in sensitivity.shifts), grid=True),
+        tooltip=tooltip(prior="Prior", series="Estimate", index="At", shown="Shift"),
+        **series_channels(sorted({str(row["series"]) for row in rows})),
+    )
+    height = rows_height(len({found.prior for found in sensitivity.shifts}))
+    note = "Past the dashed line, the prior matters"
+    return layered([reference_line("x", NOTABLE), points], sensitivity.check.message, note, height=height)

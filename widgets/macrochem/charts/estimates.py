@@ -1,0 +1,240 @@
+"""Estimates by condition, beside whatever they should be compared with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import altair as alt
+
+from macrochem.charts import labels as words
+from macrochem.charts.conditions import ConditionAxis
+from macrochem.charts.spec import Spec, layer, layered, message, number, reference_line, series_channels, tooltip
+from macrochem.errors import InputError, check_choice
+
+if TYPE_CHECKING:
+    from macrochem.analysis.direct import DirectYield
+    from macrochem.analysis.prediction import Trend
+    from macrochem.model.fit import Fit
+    from macrochem.model.quantities import Estimate
+    from macrochem.study.study import Study
+
+_TOOLTIP = tooltip(series="Series", condition="Condition", shown="Mean", interval="90% interval")
+_DODGED = {"xOffset": {"expr": "datum.offset"}}
+
+
+def estimate_chart(
+    fit: Fit,
+    quantity: str = "yield",
+    *,
+    direct: Sequence[DirectYield] = (),
+    pinned: Fit | None = None,
+    trend: Trend | None = None,
+    labels: Sequence[str] | None = None,
+) -> alt.LayerChart:
+    """Mean and 90% interval of `quantity` by condition, with the truth where the study knows it.
+
+    Parameters
+    ----------
+    direct : from `direct_yields`; drawn only beside the quantity "yield".
+    pinned : another fit, drawn next to this one.
+    trend : from `predict`; drawn as a band.
+    labels : the legend's names for `fit` and `pinned`.
+    """
+    names = ("current", "pinned") if pinned is not None else ("estimate",)
+    if labels is not None and (isinstance(labels, str) or len(set(labels[: len(names)])) < len(names)):
+        raise InputError('labels: give a different name for each fit, such as ("with counts", "without counts").')
+    fits = dict(zip(labels or names, [fit] if pinned is None else [fit, pinned], strict=False))
+    return fits_chart(fits, quantity, direct=direct, trend=trend)
+
+
+def trend_chart(trend: Trend, quantity: str = "yield") -> alt.LayerChart:
+    """The predicted curve with its 90% band, and the estimates at the tested conditions."""
+    check_choice("quantity with a trend", quantity, dict.fromkeys(estimate.quantity for estimate in trend.estimates))
+    return estimate_chart(trend.fit, quantity, trend=trend)
+
+
+def direct_chart(study: Study, direct: Sequence[DirectYield]) -> alt.LayerChart:
+    """One point for each culture and each way of working its yield out by hand."""
+    axis, title = ConditionAxis.of(study), "Direct yield (C-mol/mol)"
+    if not direct:
+        text = "These measurements give no direct yield."
+        return layered([message(text)], text)
+    rows, truth = _direct_rows(direct, axis, ""), _truth_rows(study, "yield", axis)
+    names = _dodge(rows, axis)
+    shared = {"x": axis.encoding(), **series_channels(names, (row["series"] for row in truth))}
+    y = number("value", title)
+    layers = [reference_line("y", 0), *_truth_layers(truth, shared, y), _direct_layer(rows, shared, y, 0.85)]
+    description = f"{title} of each culture by {study.condition_name}, from {', '.join(names)}."
+    return layered(layers, description, "One point for each culture and method")
+
+
+def fits_chart(
+    fits: Mapping[str, Fit], quantity: str, *, direct: Sequence[DirectYield] = (), trend: Trend | None = None
+) -> alt.LayerChart:
+    """Any number of named fits side by side. The first one's study supplies the truth."""
+    check_choice("quantity", quantity, dict.fromkeys(name for fit in fits.values() for name in fit.quantities))
+    studies = [fit.study for fit in fits.values()]
+    found = {name: [words.for_display(e) for e in fit.select(quantity)] for name, fit in fits.items()}
+    units = {estimate.unit for estimates in found.values() for estimate in estimates}
+    curve = [words.for_display(e) for e in (trend.estimates if trend else ()) if e.quantity == quantity]
+    curve = [estimate for estimate in curve if estimate.identified]
+    axis = ConditionAxis.of(*studies)
+    if not any(e.condition for estimates in found.values() for e in estimates) and not _is_factor(quantity):
+        axis = ConditionAxis(None, tuple(_own_label(e) for es in found.values() for e in es), numeric=False)
+
+    rows = [
+        _estimate_row(estimate, name, axis, alone=len(fits) == 1)
+        for name, estimates in found.items()
+        for estimate in estimates
+    ]
+    band = [_estimate_row(estimate, next(iter(fits)), axis, alone=len(fits) == 1) for estimate in curve]
+    by_hand = _direct_rows(direct, axis, "direct: ") if quantity == "yield" else []
+    truth = _truth_rows(studies[0], quantity, axis)
+    names = _dodge([*rows, *by_hand], axis)
+    known = [row for row in rows if "mean" in row]
+    unknown = [row for row in rows if "mean" not in row]
+
+    channels = series_channels(names, (row["series"] for row in truth))
+    span = ConditionAxis.of(*studies, more=_beyond(curve, axis)) if curve else axis
+    x, colour = span.encoding(), channels["color"]
+    title = words.with_unit(words.quantity_name(quantity), next(iter(units)) if len(units) == 1 else "")
+    # Noise levels in different units lie orders of magnitude apart.
+    scale = {"type": "log"} if len(units) > 1 else {"zero": True}
+
+    def y(field: str) -> Spec:
+        return number(field, title, {"format": "~g"}, **scale)
+
+    points, everywhere = [row for row in known if "x" in row], [row for row in known if "x" not in row]
+    spread = {"y": y("q05"), "y2": {"field": "q95"}, "color": colour, "tooltip": _TOOLTIP}
+    centre = {"y": y("mean"), "color": colour, "tooltip": _TOOLTIP}
+    dot = {"type": "point", "filled": True, "opacity": 1, "size": 18 if axis.crowded else 70, **_DODGED}
+    bar = {"type": "rule", "strokeWidth": 1 if axis.crowded else 2.5, **_DODGED}
+    layers = [
+        layer("trend_band", band, {"type": "area", "opacity": 0.2}, x=x, **spread),
+        layer("trend", band, {"type": "line", "strokeWidth": 1.5}, x=x, **centre),
+        layer("shared_band", everywhere, {"type": "rect", "opacity": 0.2}, **spread),
+        layer("shared", everywhere, {"type": "rule", "strokeWidth": 2}, **centre),
+        _direct_layer(by_hand, {"x": x, **channels}, y("value"), 0.55),
+        *_truth_layers(truth, {"x": x, **channels}, y("value")),
+        layer("interval", points, bar, x=x, **spread),
+        layer("estimate", points, dot, x=x, shape=channels["shape"], **centre),
+        _unidentified_layer(unknown, bool(known), x, colour, axis.crowded),
+    ]
+    if everywhere and not points:
+        # A band has no place on the axis, and no symbol for the legend.
+        anchors = [{**row, **axis.place(label)} for row in everywhere for label in axis.labels]
+        layers.append(layer("estimate", anchors, {**dot, "size": 18}, x=x, shape=channels["shape"], **centre))
+    return layered(layers, _description(title, axis, known, unknown), _note(known, unknown, everywhere, band))
+
+
+def _is_factor(quantity: str) -> bool:
+    return quantity in ("cell_weight", "od_factor")
+
+
+def _own_label(estimate: Estimate) -> str:
+    return words.with_unit(estimate.index, estimate.unit if estimate.quantity == "sigma" else "")
+
+
+def _beyond(curve: Iterable[Estimate], axis: ConditionAxis) -> list[str]:
+    """The ends of a trend, where they lie outside the tested conditions."""
+    tested, at = [float(label) for label in axis.labels], sorted((e.condition or "" for e in curve), key=float)
+    return [label for label in (at[0], at[-1]) if not min(tested) <= float(label) <= max(tested)]
+
+
+def _estimate_row(estimate: Estimate, name: str, axis: ConditionAxis, *, alone: bool) -> Spec:
+    group = words.group_of(estimate) if axis.title is not None else ""
+    row: Spec = {"series": (group if alone else f"{name}: {group}") if group else name, "condition": "all"}
+    if estimate.condition is not None or axis.title is None:
+        row |= axis.place(estimate.condition or _own_label(estimate))
+    if estimate.identified:
+        row |= {"mean": estimate.mean, "q05": estimate.q05, "q95": estimate.q95}
+        row["shown"] = f"{words.figure(estimate.mean, estimate.sd)} {estimate.unit}"
+        row["interval"] = words.interval(estimate.q05, estimate.q95, estimate.sd)
+    return row
+
+
+def _direct_rows(direct: Iterable[DirectYield], axis: ConditionAxis, prefix: str) -> list[Spec]:
+    return [
+        {
+            **axis.place(found.condition),
+            "series": words.with_unit(prefix + found.method, found.population or ""),
+            "culture": found.culture,
+            "value": found.value,
+            "shown": words.figure(found.value),
+        }
+        for found in direct
+    ]
+
+
+def _direct_layer(rows: list[Spec], shared: Spec, y: Spec, opacity: float) -> Spec:
+    mark = {"type": "point", "filled": True, "size": 28, "opacity": opacity, **_DODGED}
+    return layer("direct", rows, mark, y=y, tooltip=tooltip(series="From", culture="Culture", shown="Yield"), **shared)
+
+
+def _truth_rows(study: Study, quantity: str, axis: ConditionAxis) -> list[Spec]:
+    scale = words.display_scale(quantity)
+    rows = [
+        {
+            **axis.place(true.condition),
+            "series": true.source,
+            "population": true.population or "",
+            "value": true.value * scale,
+            "shown": words.figure(true.value * scale),
+        }
+        for true in study.truth
+        if true.quantity == quantity
+    ]
+    return rows
+
+
+def _truth_layers(rows: list[Spec], shared: Spec, y: Spec) -> list[Spec]:
+    line = {"type": "line", "strokeDash": [4, 3], "strokeWidth": 1, "aria": False}
+    joined = rows if shared["x"]["type"] == "quantitative" else []
+    detail = {"field": "population", "type": "nominal"}
+    tips = tooltip(series="Series", condition="Condition", shown="Value")
+    cross = {"type": "point", "filled": True, "opacity": 1, "size": 130 if len(rows) <= 30 else 25}
+    return [
+        layer("truth_line", joined, line, x=shared["x"], y=y, color=shared["color"], detail=detail),
+        layer("truth", rows, cross, y=y, tooltip=tips, **shared),
+    ]
+
+
+def _dodge(rows: list[Spec], axis: ConditionAxis) -> list[str]:
+    """Shift each series sideways by a few pixels, and return their names."""
+    names = list(dict.fromkeys(row["series"] for row in rows))
+    step = min(9.0, 220 / len(axis.labels) / max(len(names), 1))
+    offsets = {name: round(step * (i - (len(names) - 1) / 2), 2) for i, name in enumerate(names)}
+    for row in rows:
+        row["offset"] = offsets[row["series"]]
+    return names
+
+
+def _unidentified_layer(rows: list[Spec], any_known: bool, x: Spec, colour: Spec, crowded: bool) -> Spec:
+    if not any_known:
+        return {**message("Not identified by these measurements"), "name": "unidentified"}
+    placed = [{**row, "text": "?" if crowded else words.NOT_IDENTIFIED} for row in rows if "x" in row]
+    mark = {"type": "text", "angle": 0 if crowded else 270, "align": "left", "y": {"expr": "height - 8"}, **_DODGED}
+    tips = tooltip(series="Series", condition="Not identified at")
+    return layer("unidentified", placed, mark, x=x, text={"field": "text"}, color=colour, tooltip=tips)
+
+
+def _note(known: list[Spec], unknown: list[Spec], everywhere: list[Spec], band: list[Spec]) -> str:
+    if not known:
+        return ""
+    lines = ["Mean and 90% interval" + ("; the band is the trend" if band else "")]
+    if everywhere:
+        lines.append("A level band is one value for all conditions")
+    if unknown:
+        lines.append(f"Not identified: {len(unknown)} of {len(known) + len(unknown)} estimates")
+    return "\n".join(lines)
+
+
+def _description(title: str, axis: ConditionAxis, known: list[Spec], unknown: list[Spec]) -> str:
+    subject = f"{title} by {axis.title}" if axis.title else title
+    if not known:
+        return f"{subject}: not identified by these measurements."
+    low, high = (pick(known, key=lambda row: row["mean"]) for pick in (min, max))
+    extent = f"from {low['shown']} at {low['condition']} to {high['shown']} at {high['condition']}"
+    missing = f" Not identified: {words.count(len(unknown), 'estimate')}." if unknown else ""
+    return f"{subject}, as means with 90% intervals: {low['shown'] if low is high else extent}.{missing}"

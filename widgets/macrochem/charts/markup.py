@@ -1,0 +1,94 @@
+"""A table of text, and the escaping that keeps users' words as words in HTML, Markdown and a terminal."""
+
+from __future__ import annotations
+
+import html
+import re
+import textwrap
+import unicodedata
+from dataclasses import dataclass
+
+_NUMERIC = re.compile(r"[-+±\d.,e% ]*(( to | ± )[-+\d.,e%]+)?|not identified")
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+_WRAP = 100
+
+
+def printable(text: str) -> str:
+    """Control characters become visible escapes, so that they can neither drive a terminal nor reorder a line."""
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") else char for char in text
+    )
+
+
+def escape_html(text: str) -> str:
+    return html.escape(printable(text))
+
+
+def escape_markdown(text: str) -> str:
+    """Punctuation as character references. Backslashes would not do: Quarto expands shortcodes before it reads them."""
+    return _PUNCTUATION.sub(_reference, printable(text))
+
+
+def _reference(found: re.Match[str]) -> str:
+    before, after = found.string[: found.start()], found.string[found.end() : found.end() + 1]
+    # Ordinary punctuation stays legible to whoever edits the file.
+    starts_list = re.fullmatch(r"\s*\w*", before) and after in ("", " ")
+    harmless = found[0] in ",;%?/" or (found[0] in ".-+()" and not starts_list and before.strip() and after != found[0])
+    is_sign = found[0] in "-+" and after.isdigit()
+    return found[0] if harmless or is_sign else f"&#{ord(found[0])};"
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+    caption: str = ""
+
+    def _numeric(self) -> list[bool]:
+        return [i > 0 and all(_NUMERIC.fullmatch(row[i]) for row in self.rows) for i in range(len(self.headers))]
+
+    def html(self) -> str:
+        styles = [f' style="text-align:{"right" if numeric else "left"}"' for numeric in self._numeric()]
+
+        def line(cells: tuple[str, ...], tag: str, more: str = "") -> str:
+            pairs = zip(cells, styles, strict=True)
+            return f"<tr>{''.join(f'<{tag}{more}{style}>{escape_html(cell)}</{tag}>' for cell, style in pairs)}</tr>"
+
+        caption = f"<caption>{escape_html(self.caption)}</caption>" if self.caption else ""
+        head, body = line(self.headers, "th", ' scope="col"'), "".join(line(row, "td") for row in self.rows)
+        return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>"
+
+    def text(self) -> str:
+        """Aligned columns under the caption. Sentences in the last column are wrapped."""
+        rows = [[printable(cell) for cell in row] for row in (self.headers, *self.rows)]
+        widths, numeric = [max(_width(row[i]) for row in rows) for i in range(len(self.headers))], self._numeric()
+        indent = sum(widths[:-1]) + 2 * (len(widths) - 1)
+        if not numeric[-1]:
+            widths[-1] = min(widths[-1], max(_WRAP - indent, 60))
+        rows.insert(1, ["-" * width for width in widths])
+        lines = textwrap.wrap(printable(self.caption), _WRAP)
+        for *cells, last in rows:
+            first, *rest = textwrap.wrap(last, max(widths[-1], 1), break_on_hyphens=False) or [""]
+            padded = [_pad(*parts) for parts in zip([*cells, first], widths, numeric, strict=True)]
+            lines += ["  ".join(padded).rstrip(), *(" " * indent + more for more in rest)]
+        return "\n".join(lines)
+
+    def markdown(self, *, caption: bool = True) -> str:
+        """A pipe table for Quarto or Pandoc, which share the page's width out by the dashes under each header."""
+        widths = [min(max(len(row[i]) for row in (self.headers, *self.rows)), 60) for i in range(len(self.headers))]
+        rule = ["-" * (w + 2) + ":" if n else ":" + "-" * (w + 2) for w, n in zip(widths, self._numeric(), strict=True)]
+        head, *body = ([escape_markdown(cell) for cell in row] for row in (self.headers, *self.rows))
+        lines = [f"| {' | '.join(cells)} |" for cells in (head, rule, *body)]
+        return "\n".join(lines + (["", f": {escape_markdown(self.caption)}"] if caption and self.caption else []))
+
+    def _repr_html_(self) -> str:
+        return self.html()
+
+
+def _width(text: str) -> int:
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def _pad(text: str, width: int, right: bool) -> str:
+    space = " " * (width - _width(text))
+    return space + text if right else text + space

@@ -1,0 +1,245 @@
+"""Results as tables of text. The command line uses these, so nothing here imports Altair."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from macrochem.charts import labels as words
+from macrochem.charts.markup import Table, printable
+from macrochem.errors import check_choice
+
+if TYPE_CHECKING:
+    from macrochem.analysis.comparison import Comparison
+    from macrochem.analysis.designs import Plan
+    from macrochem.analysis.prediction import Trend
+    from macrochem.analysis.recovery import Recovery
+    from macrochem.analysis.regression import Regression
+    from macrochem.analysis.sensitivity import Sensitivity
+    from macrochem.chemistry.system import GrowthSystem
+    from macrochem.model.fit import Fit
+    from macrochem.model.quantities import Estimate
+    from macrochem.study.study import Study
+
+_PRIOR_MEANINGS = {
+    "substrate_used": "Substrate consumed in a condition ({basis})",
+    "anabolic_share": "Share of the substrate that goes into biomass",
+    "biomass_yield": "Biomass yield (C-mol/mol)",
+    "yield_spread": "Variation of the yield along its trend",
+    "catabolic_substrate": "Substrate catabolised ({basis})",
+    "anabolic_substrate": "Substrate built into biomass ({basis})",
+    "split": "This reaction's share, against those before it",
+    "side_extent": "Extent per mole of substrate",
+    "cell_weight": "Dry weight of one cell (g)",
+    "cell_weight_spread": "Sd of log cell weight between conditions",
+    "od_factor": "Biomass per OD unit (g/L)",
+    "od_factor_spread": "Sd of the log OD factor between conditions",
+    "culture_spread": "Sd of log extent between replicates",
+    "noise": "Sd of one reading{unit}",
+    "proportional_noise": "Share of the noise that grows with the change",
+}
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], caption: str = "") -> Table:
+    """A table without the columns that are empty in every row."""
+    body = list(rows)
+    kept = [i for i in range(len(headers)) if not body or any(row[i] for row in body)]
+    return Table(tuple(headers[i] for i in kept), tuple(tuple(row[i] for i in kept) for row in body), caption)
+
+
+def estimate_table(fit: Fit, quantity: str = "yield") -> Table:
+    """Mean, sd and 90% interval, with the truth where the study knows it. Cell weight is in pg."""
+    study = fit.study
+    estimates = [words.for_display(e) for e in fit.select(check_choice("quantity", quantity, fit.quantities))]
+    known = [true for true in study.truth if true.quantity == quantity]
+    truth = {(true.condition, true.population): true.value * words.display_scale(quantity) for true in known}
+    units = list(dict.fromkeys(estimate.unit for estimate in estimates))
+    kind = "Measurement" if quantity == "sigma" else "Population" if estimates[0].population else "Reaction"
+    rows = [
+        (
+            words.group_of(e),
+            e.condition or ("" if quantity == "sigma" else "all"),
+            *_summary(e),
+            words.figure(truth.get((e.condition or "", e.population), math.nan), e.sd if e.identified else None),
+            e.unit if len(units) > 1 else "",
+        )
+        for e in estimates
+    ]
+    source = known[0].source.capitalize() if known else ""
+    caption = words.with_unit(words.quantity_name(quantity), units[0] if len(units) == 1 else "")
+    return table((kind, study.condition_name, "Mean", "SD", "90% interval", source, "Unit"), rows, caption)
+
+
+def _summary(estimate: Estimate) -> tuple[str, str, str]:
+    if not estimate.identified:
+        return words.NOT_IDENTIFIED, "", ""
+    sd = estimate.sd
+    return words.figure(estimate.mean, sd), words.figure(sd, sd), words.interval(estimate.q05, estimate.q95, sd)
+
+
+def data_table(study: Study) -> Table:
+    """The changes as read. A value with ± had a reading below the detection limit."""
+
+    def cell(value: float, halfwidth: float) -> str:
+        return "" if math.isnan(value) else f"{value:z.5g}" + (f" ± {halfwidth:.3g}" if halfwidth else "")
+
+    headers = ("Culture", study.condition_name, *(words.with_unit(m.name, m.unit) for m in study.measurements))
+    rows = tuple(
+        (culture, study.culture_conditions[i], *map(cell, study.values[i], study.halfwidths[i]))
+        for i, culture in enumerate(study.cultures)
+    )
+    simulated = f" Simulated: {len(study.simulated)} of {len(rows)} cultures." if study.simulated else ""
+    return Table(headers, rows, f"Change in each culture; consumed is negative.{simulated}")
+
+
+def reading_table(study: Study) -> Table:
+    rows = [(column.column, column.role, column.unit, column.note) for column in study.columns]
+    rows = rows or [(m.name, m.kind.replace("_", " "), m.unit, "") for m in study.measurements]
+    return table(("Column", "Read as", "Unit", "Note"), rows, "How each column was read")
+
+
+def reaction_table(system: GrowthSystem) -> Table:
+    rows = []
+    for population in system.populations:
+        owner, several = population.name if len(system.populations) > 1 else "", len(population.catabolism) > 1
+        named = [(f"catabolism {i}" if several else "catabolism", r) for i, r in enumerate(population.catabolism, 1)]
+        for name, reaction in (*named, ("anabolism", population.anabolism)):
+            rows.append((owner, name, str(reaction).replace(" -> ", " → "), reaction.note))
+    formulas = ", ".join(dict.fromkeys(population.biomass.formula for population in system.populations))
+    return table(("Population", "Process", "Reaction", "Note"), rows, f"Balanced reactions; biomass is {formulas}")
+
+
+def prior_table(fit: Fit) -> Table:
+    """The priors that this fit used, under the names by which they can be overridden."""
+    used = {name.removeprefix("typical_") for name in fit.problem.layout.blocks}
+    units = {m.name: f" ({m.unit})" if m.unit else "" for m in fit.study.measurements}
+    rows = []
+    for name, prior in fit.priors.distributions.items():
+        kind, _, qualifier = name.partition(".")
+        if name in used:
+            meaning = _PRIOR_MEANINGS.get(kind, "").format(basis=fit.study.basis, unit=units.get(qualifier, ""))
+            rows.append((name, str(prior), meaning))
+    for name, noise in fit.priors.noise.items():
+        if noise.source != "inferred" and name not in fit.options.drop:
+            fixed = f"{noise.absolute:.3g}" + (f" and {noise.relative:.1%} of the change" if noise.relative else "")
+            rows.append((f"noise.{name}", f"fixed at {fixed}", f"Sd of one reading{units[name]}, {noise.source}"))
+    caption = "Priors. A lognormal is given by its median and the sd of its logarithm, an exponential by its mean."
+    return table(("Parameter", "Prior", "Meaning"), sorted(rows, key=lambda row: "noise" in row[0]), caption)
+
+
+def check_table(fit: Fit) -> Table:
+    checks = sorted(fit.checks, key=lambda check: check.passed)
+    names = {"unidentified": "identifiability"}
+    rows = [
+        (names.get(c.code, c.code).replace("_", " "), "passed" if c.passed else "warning", c.message) for c in checks
+    ]
+    return table(("Check", "Result", "Finding"), rows, "Checks")
+
+
+def recovery_table(recoveries: Sequence[Recovery]) -> Table:
+    rows = [
+        (
+            found.condition,
+            found.element,
+            f"{found.products:.1%}",
+            *(("", "") if found.biomass is None else (f"{found.biomass:.1%}", f"{found.total:.1%}")),
+            ", ".join(found.unmeasured),
+        )
+        for found in recoveries
+    ]
+    headers = ("Condition", "Balance", "In products", "In biomass", "Total", "Not measured")
+    return table(headers, rows, "Recovery, as a share of what was consumed")
+
+
+def comparison_table(comparison: Comparison | Regression) -> Table:
+    rows = [
+        (
+            model.name,
+            f"{model.elpd:.1f} ± {model.se:.1f}",
+            f"{model.difference:z.1f} ± {model.difference_se:.1f}" if i else "0",
+            str(model.refitted),
+            words.standing(model, comparison.models),
+        )
+        for i, model in enumerate(comparison.models)
+    ]
+    caption = "Leave-one-out score (elpd ± standard error); higher is better"
+    return table(("Hypothesis", "elpd", "Difference", "Refitted", "Standing"), rows, caption)
+
+
+def sensitivity_table(sensitivity: Sensitivity) -> Table:
+    rows = [(s.prior, words.quantity_name(s.quantity), s.index, f"{s.shift:.2f}") for s in sensitivity.shifts]
+    return table(("Prior", "Estimate", "At", "Shift"), rows, "Largest shift when a prior is moved, in posterior sd")
+
+
+def regression_table(regression: Regression) -> Table:
+    rows = [
+        (c.formula, c.term, words.figure(c.mean, c.sd), words.figure(c.sd, c.sd), words.interval(c.q05, c.q95, c.sd))
+        for c in regression.coefficients
+    ]
+    caption = f"Regression of {len(regression.yields)} direct yields from {regression.method} (C-mol/mol)"
+    return table(("Formula", "Term", "Mean", "SD", "90% interval"), rows, caption)
+
+
+def trend_table(trend: Trend) -> Table:
+    rows = [
+        (words.with_unit(words.quantity_name(e.quantity), e.unit), e.population or "", e.condition or "", *_summary(e))
+        for e in map(words.for_display, trend.estimates)
+    ]
+    headers = ("Quantity", "Population", trend.fit.study.condition_name, "Mean", "SD", "90% interval")
+    return table(headers, rows, "Predictions of the trend")
+
+
+def plan_table(plan: Plan) -> Table:
+    rows = []
+    for design in plan.designs:
+        precision = words.NOT_IDENTIFIED
+        if design.width is not None and design.width_se is not None:
+            error = design.width_se / 2
+            precision = f"{words.figure(design.width / 2, error)} ± {words.figure(error, error)}"
+        rows.append(
+            (
+                words.assay_set(design, plan),
+                str(design.replicates),
+                "" if design.cost is None else f"{design.cost:,.6g}",
+                precision,
+                "" if design.power is None else f"{design.power:.0%} ± {design.power_se:.0%}",
+                "recommended" if design == plan.best else "met" if design.meets_goal else "",
+            )
+        )
+    caption = (
+        "Precision is the half-width of the yields' 90% intervals (C-mol/mol), "
+        f"± the Monte Carlo error of {plan.simulations} simulated studies."
+    )
+    return table(("Assays", "Replicates", "Cost", "Precision", "Chance of detection", "Goal"), rows, caption)
+
+
+def worth_table(plan: Plan) -> Table:
+    rows = [(w.assay, words.widening(w), "" if w.saving is None else f"{w.saving:,.6g}") for w in plan.worth]
+    basis = f", with {words.count(plan.worth[0].replicates, 'replicate')}" if plan.worth else ""
+    return table(("Assay left out", "Interval width", "Cost saved"), rows, f"What each assay is worth{basis}")
+
+
+def estimates_csv(fit: Fit) -> str:
+    """Every estimate in the units of the fit (cell weight in g). What is not identified is left empty."""
+    out = io.StringIO()
+    writer = csv.writer(out, lineterminator="\n")
+    numbers = ("mean", "sd", "q05", "q95")
+    writer.writerow(("quantity", "index", "condition", "population", *numbers, "unit", "identified"))
+    for e in fit.estimates:
+        names = [_inert(text or "") for text in (e.quantity, e.index, e.condition, e.population)]
+        values = [f"{getattr(e, name):.6g}" if e.identified else "" for name in numbers]
+        writer.writerow((*names, *values, _inert(e.unit), str(e.identified).lower()))
+    return out.getvalue()
+
+
+def _inert(text: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    text = printable(text)
+    if re.fullmatch(r"-?\d+(\.\d+)?(e[+-]?\d+)?", text):
+        return text
+    # Where the list separator is a semicolon, a cell starts after each one.
+    return re.sub(r"(^|;)(?=[\s\"]*[=+\-@＝＋－＠])", r"\1'", text)
