@@ -17,7 +17,8 @@ culture = "replicate"
 time = "time"
 window = [0, 16]
 where = {experiment = "btri"}
-columns = {live = "cells"}
+# The header in pyruvate.tsv says glucose.
+columns = {live = "cells", "pyruvate.tsv: glucose" = "pyruvate"}
 units = {compounds = "mM", cells = "1e5 cells/µL"}
 substrate = "glucose"
 catabolism = [

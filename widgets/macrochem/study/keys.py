@@ -108,7 +108,7 @@ def _load_study_file(source: Any, needs_data: bool) -> dict[str, Any]:
     name = file_name(source)
     text, _ = decode(load(source, MAX_STUDY_FILE_BYTES), name, None)
     try:
-        stored = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        stored = tomllib.loads(re.sub(r"\r\n?", "\n", text).replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         remedy = 'Each line is key = value, with text in straight quotes: volume = "3 mL".'
         if "\\" in text and re.search("Unescaped|hex value|Unicode scalar", str(error)):
@@ -223,7 +223,7 @@ def _selector(key: str, value: object) -> Selector:
 
 def _ash(key: str, value: Any) -> float:
     quantity = split_quantity(value) if isinstance(value, str) else None
-    fraction = quantity[0] / 100 if quantity and quantity[1] == "%" else value
+    fraction = quantity[0] / (100 if quantity[1] else 1) if quantity and quantity[1] in ("%", "") else value
     if not _is_real(fraction) or not 0 <= fraction < 1:
         raise _wrong(key, value, "a fraction of dry weight below 1", '0.08 or "8%"')
     return float(fraction)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -72,9 +73,9 @@ def read_study(
         changes = subtract_feed(changes, groups, measured.measurements, notes)
     controls: tuple[Control, ...] = ()
     usable = np.isfinite(changes[..., 0]).any(axis=1)
-    if empty := [group.title for group, ok in zip(groups, usable, strict=True) if not ok]:
+    if empty := [group.title for group in compress(groups, ~usable)]:
         notes.append(f"Left out for having no change in any measurement: {listed(empty)}.")
-    groups, changes = [group for group, ok in zip(groups, usable, strict=True) if ok], changes[usable]
+    groups, changes = list(compress(groups, usable)), changes[usable]
     inoculated = [position for position, group in enumerate(groups) if group.kind == "culture"]
     if not inoculated:
         raise InputError(f"{rows.tables[0].place}: no culture has both a start and an end. Fill in the missing half.")
@@ -83,18 +84,19 @@ def read_study(
     cultures, values, halfwidths = [groups[i] for i in inoculated], changes[inoculated, :, 0], changes[inoculated, :, 1]
     check_signs(values, measured, chemistry, checked, levels, notes)
 
+    kept = np.isfinite(values).any(axis=0)
     labels = label_cultures(cultures)
     columns = describe_columns(rows, measured, design, checked, notes)
     return Study(
         system=chemistry,
-        measurements=measured.measurements,
+        measurements=tuple(compress(measured.measurements, kept)),
         cultures=labels,
         culture_conditions=tuple(culture.condition for culture in cultures),
-        values=values,
+        values=values[:, kept],
         name=checked.name or _default_name(checked.data[0]),
         condition_name=", ".join(design.condition) or "condition",
         basis=measured.basis.name,
-        halfwidths=np.where(np.isfinite(values), halfwidths, 0.0),
+        halfwidths=np.where(np.isfinite(values), halfwidths, 0.0)[:, kept],
         covariates=covariates(rows, measured, design, cultures),
         controls=controls,
         ash=checked.ash,

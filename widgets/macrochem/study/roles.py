@@ -24,14 +24,14 @@ _PART_WORDS: dict[Part, str] = {
     "consumed": "consumed consumption uptake used",
 }
 PARTS: dict[str, Part] = {word: part for part, words in _PART_WORDS.items() for word in words.split()}
-_FILLERS = frozenset({"conc", "conc.", "concentration", "amount", "of", "at"})
+_FILLERS = frozenset({"conc", "concentration", "amount", "of", "at"})
+_NOT_VALUES = ("sd", "se", "sem", "std", "stdev", "error", "cv", "area", "n")
 _BIOMASS: dict[Kind, re.Pattern[str]] = {
     "cells": re.compile(r"(total )?cells?( ?(counts?|numbers?|density))?|counts?|cfu"),
-    "od": re.compile(r"(od|o\.d\.|optical density|absorbance)( ?\d{3}( ?nm)?)?|a[4-7]\d\d"),
+    "od": re.compile(r"(od|o\.d\.|o d|optical density|absorbance)( ?\d{3}( ?nm)?)?|a[4-7]\d\d"),
     "dry_weight": re.compile(r"(cell )?dry ?(cell )?(weight|wt\.?|mass|biomass)|dw|cdw|dcw"),
 }
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
-_UNMEASURED_POOLS = ("H2O", "H+")
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,7 @@ class Headings:
         self._vocabulary = Vocabulary(dict(system.compounds) if system else None)
         populations = system.populations if system else ()
         self._populations = {_words(p.name): p.name for p in populations} if len(populations) > 1 else {}
+        self._qualifiers = {*PARTS, *_NOT_VALUES, *map(fold, self._populations.values())}
         species = system.species if system else ()
         self._pools = {known.pool for known in species}
         # Every cell near the top of a file is tried as a header, and reading each as a formula would be slow.
@@ -79,8 +80,13 @@ class Headings:
 
     def measurement_names(self) -> list[str]:
         species = self.system.species if self.system else ()
-        compounds = [s.name for s in species if s.pool not in (*_UNMEASURED_POOLS, "medium")]
+        compounds = [s.name for s in species if s.pool not in ("H2O", "H+", "medium")]
         return [*compounds, *_BIOMASS, *(f"{kind}_{name}" for name in self._populations.values() for kind in _BIOMASS)]
+
+    def system_name(self, role: Role) -> str:
+        """The name of a measurement in `measurement_names`, whichever form of the compound the role has."""
+        pool = role.species.pool if role.species else None
+        return next((s.name for s in self.system.species if s.pool == pool), role.name) if self.system else role.name
 
     def read(self, header: str) -> Heading:
         if header not in self._seen:
@@ -96,10 +102,13 @@ class Headings:
         species = self._vocabulary.by_name(name) if len(name) > 2 else None
         if species is None and name.startswith("q") and len(name) > 3:
             species = self._vocabulary.by_name(name[1:].strip())
-        if species is not None and not species.is_biomass and species.pool != "medium":
+        if species is not None and not species.is_biomass and species.pool not in ("medium", "H2O"):
             return f"{species.name} is in none of the system's reactions."
         if hint := suggestion(name, self.measurement_names(), cutoff=0.8):
             return f"It names no measurement.{hint}"
+        for word in words:
+            if len(word) > 2 and (role := self._role(word)) and role.species:
+                return f"It mentions {role.name}, but is not just its name."
         unit = parse_unit(self.read(header).unit)
         return "It names no measurement." if unit and unit.counted == "cells" else ""
 
@@ -115,11 +124,13 @@ class Headings:
             if re.fullmatch(r"[IVX]+|OH", inner):
                 return match[0]
             pieces = [piece.strip() for piece in re.split(r"[,;] ", inner)]
-            words = [piece for piece in pieces if fold(piece) in PARTS or _words(piece) in self._populations]
+            words = [piece for piece in pieces if fold(piece) in self._qualifiers]
             units.extend(piece for piece in pieces if piece not in words and piece not in ("", "-"))
             return f" {' '.join(words)} "
 
         text = re.sub(r"^[Δδ∆]", "delta ", _BRACKETS.sub(take, header))
+        # R writes lactate.start and lactate..mM., and some people LactateStart.
+        text = re.sub(r"\.+(?!\d)|(?<=[a-z\d])(?=Start|End|Initial|Final)", " ", text)
         words = re.sub(r"[_:]|,(?!\d)|(?<=[^\W\d])-(?=[^\W\d])", " ", text).replace("/", " / ").split()
         words = [word for word in words if word.casefold() not in _FILLERS]
         if len(words) > 1 and words[-1].casefold() == "in":
@@ -137,17 +148,13 @@ class Headings:
 
     def _name_and_unit(self, words: list[str], unit: str) -> Heading:
         for split in range(min(len(words), 6), 0, -1):
-            name, rest = " ".join(words[:split]), " ".join(words[split:]).replace(" / ", "/")
-            # Programs that allow no slash in a name write g/L as g_L.
-            if rest and not parse_unit(rest) and parse_unit(rest.replace(" ", "/")):
-                rest = rest.replace(" ", "/")
-            elif rest and not parse_unit(rest) and parse_unit(f"/{rest}") and self._role(name):
-                rest = f"/{rest}"
-            whole_unit = f"{unit} {rest}".strip()
+            name, rest = " ".join(words[:split]), " ".join(words[split:])
+            trailing = _trailing_unit(rest)
+            whole_unit = f"{unit} {trailing or ''}".strip()
             role = self._role(name) or self._biomass_by_unit(name, whole_unit)
             if role is None:
                 continue
-            if rest and not parse_unit(rest):
+            if trailing is None:
                 return Heading(None, unit, f"It starts like {role.name}, but {quoted(rest)} is not a unit or a part.")
             return Heading(role, whole_unit)
         if fold(" ".join(words)) in ("biomass", "x"):
@@ -182,6 +189,16 @@ class Headings:
             # "Co2" is a formula, but in a table of growth it is CO2 in title case.
             species = self.system.find(name) or self.system.find(name.upper())
         return None if species is None or species.is_biomass or species.pool in ("H2O", "medium") else species
+
+
+def _trailing_unit(text: str) -> str | None:
+    """The unit in what follows a name without brackets; None if that is something else."""
+    if not text:
+        return ""
+    text = re.sub(" ?/ ?", "/", text)
+    # In "lactate/mM" the slash only introduces the unit. Programs that allow no slash in a name write g/L as g_L.
+    spellings = (text.removeprefix("/"), text, text.replace(" ", "/"), f"/{text}")
+    return None if text.isdigit() else next((spelling for spelling in spellings if parse_unit(spelling)), None)
 
 
 def _words(name: str) -> str:

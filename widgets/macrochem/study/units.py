@@ -25,6 +25,7 @@ class Unit:
     counted: Counted
     per: Per = "vial"
     rate: bool = False
+    element: str = ""  # What is weighed in "mg N/L".
     bare: bool = False  # Nothing but a multiplier, or "cells": it does not say per what.
 
 
@@ -58,12 +59,14 @@ _REWRITES = [
     for pattern, replacement in (
         (r"μ", "u"),
         (r"_", " "),
+        (r"\b([mun]) m\b", r"\1m"),
         (r"\bppm\b", "mg/l"),
         (r"% ?\(?w/v\)?", "g/dl"),
         (r"\bdm\^?(?=-?3)(-?)3", r"l\g<1>1"),
         (r"\bcm\^?(?=-?3)(-?)3", r"ml\g<1>1"),
         (r"\bl1\b", "l"),
         (r"\bml1\b", "ml"),
+        (r"\bc-mm\b", "cmmol/l"),
         (r"\bc-(?=m?mol)", "c"),
         (r"(?<=g) ?(?:cdw|dcw|dw|cdm|dm|x|biomass|dry weight)\b", ""),
         (r"\bper\b", "/"),
@@ -71,13 +74,15 @@ _REWRITES = [
         (r"\bbillions?\b", "1e9"),
     )
 ]
+_ELEMENT = re.compile(r"(?<=g)[ _-]?([CNSP])(?= ?/| m?l)", re.IGNORECASE)
 _MULTIPLIER = r"(?:\d+(?:[.,]\d+)? ?[x×*] ?)?10 ?(?:\^|\*\*) ?[-+]?\d+|\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
 _TOKEN = re.compile(rf"(?:[x×*] ?)?({_MULTIPLIER})|([a-z]+)( ?\^?[({{]?-1[)}}]?(?!\d))?|(/)|[ ()·⋅∙•*×.]")
 
 
 def parse_unit(text: str) -> Unit | None:
     """The unit that `text` spells, in any case, or None."""
-    terms = _terms(text)
+    element = _ELEMENT.search(text[:MAX_NAME_LENGTH])
+    terms = _terms(text[: element.start()] + text[element.end() :] if element else text)
     if not terms:
         return None
     factor = 1.0
@@ -99,7 +104,7 @@ def parse_unit(text: str) -> Unit | None:
     if tuple(above) not in counted or tuple(below) not in per or not 1e-30 < factor < 1e30:
         return None
     bare = not below and not rate and above in ([], ["cells"])
-    return Unit(factor, counted[tuple(above)], per[tuple(below)], rate, bare)
+    return Unit(factor, counted[tuple(above)], per[tuple(below)], rate, element[1].upper() if element else "", bare)
 
 
 def split_quantity(text: str) -> tuple[float, str] | None:

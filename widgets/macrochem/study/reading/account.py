@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from macrochem.study.keys import Keys
+from macrochem.study.reading.columns import identity
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.reading.design import Design
 from macrochem.study.reading.rows import Rows
@@ -20,14 +21,14 @@ def describe_columns(
 ) -> tuple[ColumnReading, ...]:
     readings = []
     doubts: dict[str, list[str]] = {}
-    units = {measurement.name: measurement.unit for measurement in measured.measurements}
+    units = {measurement.pool or measurement.name: measurement.unit for measurement in measured.measurements}
     for table, columns in zip(rows.tables, measured.columns, strict=True):
         readings += [ColumnReading(header, role) for header, role in table.long_columns.items()]
         uses = _uses(table, design, keys)
         for column in columns:
             use = uses.get(column.header)
             if column.role:
-                kept = units.get(column.role.name, column.unit)
+                kept = units.get(identity(column.role), column.unit)
                 remarks = [
                     f"Converted to {kept}." if kept and kept != column.unit else "",
                     f"Also the {use}." if use else "",

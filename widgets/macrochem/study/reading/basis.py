@@ -1,11 +1,14 @@
 """Bringing every column to the unit of its measurement."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from macrochem.chemistry.formula import atomic_weights
 from macrochem.errors import InputError
 from macrochem.study.reading.columns import Column
 from macrochem.study.roles import Role
+from macrochem.study.tables.table import loose
 from macrochem.study.units import Per, Unit, parse_unit, split_quantity
 from macrochem.study.wording import listed, quoted
 
@@ -49,7 +52,9 @@ class Basis:
         if role.kind == "od":
             return unit.factor
         factor = unit.factor
-        if role.species is not None and unit.counted == "g":
+        if role.species is not None and unit.element:
+            factor *= 1000 / atomic_weights()[unit.element] / float(role.species.composition.count(unit.element))
+        elif role.species is not None and unit.counted == "g":
             factor *= 1000 / role.species.molar_mass
         elif role.species is not None and unit.counted == "C-mmol":
             factor /= role.species.carbon
@@ -109,6 +114,8 @@ def read_unit(text: str, role: Role, place: str) -> Unit:
     counted = {"compound": ["mmol", "g"], "cells": ["cells", ""], "dry_weight": ["g"]}[role.kind]
     if role.species and role.species.carbon:
         counted.append("C-mmol")
+    if unit and unit.element and not (role.species and role.species.composition.count(unit.element)):
+        unit = None
     growth_rate = unit is not None and role.kind == "cells" and unit.rate and (unit.counted, unit.per) == ("", "vial")
     if unit is None or unit.counted not in counted or (unit.per, unit.rate) not in _NAMES or growth_rate:
         raise InputError(
@@ -118,10 +125,19 @@ def read_unit(text: str, role: Role, place: str) -> Unit:
     return unit
 
 
+def check_weighed_form(header: str, role: Role, unit: Unit, place: str) -> None:
+    """Inorganic carbon is usually weighed as carbon, which is five times lighter than the bicarbonate it names."""
+    if role.species and unit.counted == "g" and not unit.element and re.search(r"\b[dt]ic\b|inorganic", loose(header)):
+        raise InputError(
+            f'{place} could be a mass of carbon or of bicarbonate. Give a unit such as "mg C/L" for carbon, or '
+            "rename the column to bicarbonate."
+        )
+
+
 def choose_basis(units: Sequence[tuple[Role, Unit]], litres: float | None) -> Basis:
     """That of the compounds. Concentrations win over amounts, as when only a gas is given per bottle."""
     deciding = [unit for role, unit in units if role.species] or [unit for role, unit in units if role.kind != "od"]
-    if not deciding:
+    if not deciding or (litres and not deciding[0].rate and not any(role.species for role, _ in units)):
         return Basis("litre", False, litres)
     chosen = next((unit for unit in deciding if unit.per == "litre"), deciding[0])
     return Basis(chosen.per, chosen.rate, litres)

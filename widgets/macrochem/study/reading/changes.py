@@ -202,7 +202,10 @@ def _unpaired(series: Series, whole: Sequence[Series]) -> InputError:
 
 
 def _repeated(rows: Rows, first: int, second: int, series: Series, culture: Culture, when: str) -> InputError:
+    remedy = "Set culture to the columns that tell cultures apart, or average repeated readings of one sample."
+    if rows.table_of(first) is not (table := rows.table_of(second)) and table.file:
+        remedy += f' If a header is wrong, name its role: columns = {{"{table.file}: {series.header}" = "..."}}.'
     return InputError(
         f"{rows.at(second)} gives {series.role.name} for {quoted(culture.title)} again{when}, after {rows.at(first)}. "
-        "Set culture to the columns that tell cultures apart, or average repeated readings of one sample."
+        + remedy
     )

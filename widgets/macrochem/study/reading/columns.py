@@ -23,8 +23,7 @@ class Column:
 
 
 def assign_roles(table: Table, keys: Keys, headings: Headings) -> list[Column]:
-    declared = {header: role for name, role in keys.columns.items() for header in table.matches(name)}
-    units = {header: unit for name, unit in keys.units.items() for header in table.matches(name)}
+    declared, units = table.entries(keys.columns), table.entries(keys.units)
     labels = {header for name in keys.named_columns for header in table.matches(name)}
     columns = []
     for header in table.columns:
@@ -33,8 +32,11 @@ def assign_roles(table: Table, keys: Keys, headings: Headings) -> list[Column]:
         if header in declared:
             role = _declared_role(header, declared[header], headings)
             reason = "" if role else "Set to ignore in columns."
-            if role and heading.role and heading.role.specific_rate:
-                role = replace(role, specific_rate=True)
+            if role and heading.role:
+                role = replace(role, specific_rate=heading.role.specific_rate)
+                if identity(role) == identity(heading.role) and role.name == headings.system_name(role):
+                    # The header still tells which form was weighed: lactic acid or lactate.
+                    role = replace(heading.role, part=role.part)
         elif header in labels and not (role and role.part):
             # The sulfate supplied can be a condition, and is then not a change in sulfate.
             role = None

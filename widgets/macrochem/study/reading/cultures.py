@@ -9,6 +9,7 @@ import numpy as np
 from macrochem.errors import InputError
 from macrochem.study.keys import Keys
 from macrochem.study.limits import MAX_CONDITIONS, check_limit
+from macrochem.study.numerals import is_missing, is_number
 from macrochem.study.reading.design import Design
 from macrochem.study.reading.rows import Rows
 from macrochem.study.wording import fold, listed, quoted
@@ -61,6 +62,8 @@ def group_rows(rows: Rows, design: Design, keys: Keys, filled: np.ndarray, notes
     remedy = "Check that condition names what was varied, or split the study with where."
     check_limit(rows.tables[0].place, len(labels), MAX_CONDITIONS, "conditions", remedy)
 
+    for position, column in enumerate(design.condition):
+        _check_numeric([culture for culture in cultures if culture.kind == "culture"], position, column, rows, notes)
     spellings = Counter(map(fold, labels))
     if alike := [label for label in labels if spellings[fold(label)] > 1]:
         notes.append(f"These conditions differ only in case, and were kept apart: {listed(map(quoted, alike))}.")
@@ -71,6 +74,22 @@ def group_rows(rows: Rows, design: Design, keys: Keys, filled: np.ndarray, notes
             "controls, name them in control."
         )
     return cultures
+
+
+def _check_numeric(cultures: list[Culture], position: int, column: str, rows: Rows, notes: list[str]) -> None:
+    """One stray cell in a column of numbers would become a condition of its own."""
+    words = {c.levels[position]: int(c.rows[0]) for c in cultures if not is_number(c.levels[position])}
+    if 2 * sum(culture.levels[position] in words for culture in cultures) >= len(cultures):
+        return
+    for word, row in words.items():
+        if (is_missing(word) and fold(word) != "none") or re.fullmatch(r"[#=].*|-?inf(inity)?", fold(word)):
+            raise InputError(
+                f"{rows.at(row, column)}: {quoted(word)} is not a condition. Correct it, or delete the row."
+            )
+    if words:
+        notes.append(
+            f"{quoted(column)} holds numbers and text. Each of these is a condition: {listed(map(quoted, words))}."
+        )
 
 
 def label_cultures(cultures: list[Culture]) -> tuple[str, ...]:

@@ -50,9 +50,10 @@ def choose_design(rows: Rows, measured: Measured, keys: Keys, notes: list[str]) 
     if keys.culture is not None:
         return Design(condition, keys.culture, time, merged)
     culture = [h for h in free if h not in condition and (_named(_REPLICATE, h) or (merged and _named(_GROUP, h)))]
-    if merged:
+    if time:
         # A name that every row has to itself belongs to a sample, not to a culture.
         culture = [header for header in culture if len(set(rows.texts(header, "culture"))) < rows.size]
+    if merged:
         notes.append(
             f"Rows with the same {listed((*condition, *culture))} are one culture. To change that, set culture."
             if condition or culture

@@ -12,7 +12,7 @@ from macrochem.study.reading.basis import default_units
 from macrochem.study.reading.columns import assign_roles
 from macrochem.study.reading.design import condition_candidates, free_columns
 from macrochem.study.reading.rows import Rows
-from macrochem.study.roles import IGNORE, LONG_ROLES, Headings
+from macrochem.study.roles import IGNORE, LONG_ROLES, Headings, Role
 from macrochem.study.tables.long import long_columns
 from macrochem.study.tables.opening import open_table
 from macrochem.study.tables.table import as_text
@@ -58,6 +58,7 @@ def preview(source: object, **keys: Any) -> Preview:
     units = {column: column.unit for column in columns if column.role}
     with suppress(InputError):
         long_roles = {header: role for role, header in long_columns(table, checked, headings).items()}
+        long_roles = {header: role if role in LONG_ROLES else "value" for header, role in long_roles.items()}
     with suppress(InputError):
         units = default_units(columns, table.place, [])
     rows = Rows([table])
@@ -66,7 +67,7 @@ def preview(source: object, **keys: Any) -> Preview:
     return Preview(
         headers=tuple(table.columns),
         rows=tuple(zip(*tops, strict=True)),
-        roles=tuple(long_roles.get(column.header) or str(column.role or IGNORE) for column in columns),
+        roles=tuple(long_roles.get(column.header) or _choice(column.role, headings) for column in columns),
         units=tuple(units.get(column, "") for column in columns),
         remarks=tuple("" if column.header in long_roles else column.reason for column in columns),
         conditions=tuple(condition_candidates(rows, free)),
@@ -84,3 +85,7 @@ def role_choices(system: str | Mapping[str, Any] | GrowthSystem | None = None) -
         role = headings.read(name).role
         choices += [name, f"{name}_start", f"{name}_end", *([f"{name}_consumed"] if role and role.species else [])]
     return (*choices, *LONG_ROLES)
+
+
+def _choice(role: Role | None, headings: Headings) -> str:
+    return IGNORE if role is None else str(replace(role, name=headings.system_name(role)))

@@ -25,6 +25,9 @@ class Rows:
         position = bisect_right(self.offsets, row) - 1
         return self.tables[position].at(row - self.offsets[position], header)
 
+    def table_of(self, row: int) -> Table:
+        return self.tables[bisect_right(self.offsets, row) - 1]
+
     def labels(self, name: str, key: str) -> list[str]:
         """A column that every table must have."""
         return [label for table in self.tables for label in table.labels(table.find(name, key))]

@@ -8,7 +8,7 @@ import numpy as np
 from macrochem.errors import InputError
 from macrochem.study.keys import Keys
 from macrochem.study.numerals import is_undetected
-from macrochem.study.reading.basis import Basis, choose_basis, default_units, read_error, read_unit
+from macrochem.study.reading.basis import Basis, check_weighed_form, choose_basis, default_units, read_error, read_unit
 from macrochem.study.reading.columns import ALL_COMPOUNDS, Column, entry_for, identity, names_measurement
 from macrochem.study.reading.rows import Rows
 from macrochem.study.roles import Headings, Role
@@ -64,6 +64,11 @@ def measure(
             if reason := _why_unusable(column, role, unit, basis, values):
                 used.append(replace(column, role=None, reason=reason))
                 continue
+            check_weighed_form(column.header, role, unit, place)
+            if role.species and unit.counted == "g" and not unit.element:
+                notes.append(
+                    f"{quoted(column.header)} was converted with {role.name} at {role.species.molar_mass:.2f} g/mol."
+                )
             used.append(replace(column, unit=texts[column]))
             if role.kind == "cells" and unit.bare and column.unit:
                 notes.append(f"{place} does not say per what: read as per vial. To change that, set units.")
@@ -98,7 +103,8 @@ def _measurement(role: Role, unit: Unit, basis: Basis, place: str, keys: Keys, h
     error = entry_for(role, keys.errors, headings) or (keys.errors.get(ALL_COMPOUNDS) if role.species else None)
     absolute, relative = (None, None) if error is None else read_error(error, role, unit, basis)
     return Measurement(
-        name=role.name,
+        # An acid and its anion are one measurement under one name; CO2 and bicarbonate are measured differently.
+        name=headings.system_name(role) if role.name.endswith(" acid") else role.name,
         kind=role.kind,
         unit=name,
         to_basis=to_basis,

@@ -14,9 +14,9 @@ from macrochem.study.wording import fold, listed
 
 type Recogniser = Callable[[str], bool]
 
-_SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|sum|means?|averages?|avg|median|sd|std|st\.? ?dev|std\.? ?dev|sem|standard deviation)[.:]?"
-)
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|means?|averages?|avg|median)[.:]?")
+# SD is also a yeast medium, so these count only straight after a mean.
+_SPREAD = re.compile(r"(sd|se|sem|std|std?\.? ?dev|standard (deviation|error))[.:]?")
 _UNIT_LABEL = re.compile(r"#? ?units?:?|-+")
 
 
@@ -44,8 +44,12 @@ def to_table(grid: Grid, recognise: Recogniser, decimal: str | None, lenient: bo
     known = [position for position, name in enumerate(names) if name and recognise(name)]
 
     kept, skipped = [], []
+    summaries = {number for number, cells in body if _is_labelled(cells[:3], _SUMMARY)}
     for number, cells in body:
-        if cells in header_rows or _is_remark(cells, len(names)):
+        is_summary = number in summaries or (number - 1 in summaries and _is_labelled(cells[:3], _SPREAD))
+        if is_summary:
+            summaries.add(number)
+        if is_summary or cells in header_rows or _is_remark(cells, len(names)):
             skipped.append(number)
             continue
         if grid.separator and not lenient:
@@ -61,13 +65,9 @@ def to_table(grid: Grid, recognise: Recogniser, decimal: str | None, lenient: bo
         column = [cells[position] if position < len(cells) else "" for _, cells in kept]
         name = names[position] if position < len(names) else ""
         if name or any(cell != "" for cell in column):
-            name = name or unnamed(position)
+            name = name or f"column {position + 1}"
             columns[f"{name} #{position + 1}" if name in columns else name] = column
     return Table(grid.place, columns, [number for number, _ in kept], decimal, grid.separator, notes)
-
-
-def unnamed(position: int) -> str:
-    return f"column {position + 1}"
 
 
 def without_position(header: str) -> str:
@@ -122,20 +122,19 @@ def _join(rows: list[list[Cell]]) -> list[str]:
     return names
 
 
+def _is_labelled(cells: list[Cell], pattern: re.Pattern[str]) -> bool:
+    return any(isinstance(cell, str) and cell[:1].isalpha() and pattern.fullmatch(cell.lower()) for cell in cells)
+
+
 def _is_remark(cells: list[Cell], width: int) -> bool:
     filled = [cell for cell in cells if cell != ""]
-    first = filled[0]
-    if not isinstance(first, str) or is_number(first):
-        return any(
-            isinstance(cell, str) and cell[0].isalpha() and _SUMMARY.fullmatch(fold(cell)) for cell in filled[1:3]
-        )
-    if first.startswith("# ") or _SUMMARY.fullmatch(fold(first)):
+    if not isinstance(filled[0], str):
+        return False
+    if filled[0].startswith("# ") or all(re.fullmatch(r"[-=:+ ]{3,}", str(cell)) for cell in filled):
         return True
-    if all(isinstance(cell, str) and re.fullmatch(r"[-=:+ ]{3,}", cell) for cell in filled):
-        return True
-    # Text with no number beside it, in a row that stops short, is a footnote or a section title.
-    alone = len(filled) == 1 or len(cells) < width
-    return width > 1 and alone and first[0] not in "-+<>0123456789=" and not any(map(is_number, filled))
+    # Words with no number beside them, in a row that stops short, are a footnote or a section title.
+    alone = width > 1 and (len(filled) == 1 or len(cells) < width)
+    return alone and not any(is_number(cell) or re.match(r"[-+−<>=]?[.,]?\d|=", str(cell)) for cell in filled)
 
 
 def _check_width(place: str, cells: list[Cell], names: list[str], known: list[int], separator: str) -> None:

@@ -35,14 +35,14 @@ def open_table(source: object, keys: Keys, headings: Headings, lenient: bool = F
         raise InputError(f"{name} is an old .xls workbook, or has a password. Save it as plain xlsx or as CSV.")
     if not content.startswith(b"PK\x03\x04"):
         grid = text_grid(content, name, keys.encoding, partial(header_score, recognise=recognise))
-        return to_table(grid, recognise, keys.decimal, lenient)
+        return replace(to_table(grid, recognise, keys.decimal, lenient), file=name)
 
     book = Workbook(content, name)
     sheet = book.find(keys.sheet) if keys.sheet is not None else _only_sheet(book, name, recognise, lenient)
     table = to_table(book.grid(sheet), recognise, keys.decimal, lenient)
     if keys.sheet is None and len(book.sheets) > 1:
         table.notes.append(f"{name}: {quoted(sheet)} is the only sheet with such a table. To read another, set sheet.")
-    return replace(table, sheets=book.sheets, sheet=sheet)
+    return replace(table, file=name, sheets=book.sheets, sheet=sheet)
 
 
 def _only_sheet(book: Workbook, name: str, recognise: Recogniser, lenient: bool) -> str:
@@ -62,6 +62,7 @@ def _only_sheet(book: Workbook, name: str, recognise: Recogniser, lenient: bool)
 
 def _recogniser(keys: Keys, headings: Headings) -> Recogniser:
     names = {loose(name) for name in (*keys.named_columns, *keys.columns)}
+    names |= {loose(name.partition(":")[2]) for name in keys.columns if ":" in name}
     names |= {"condition", "time", *LONG_NAMES["quantity"], *LONG_NAMES["value"]}
 
     def recognise(header: str) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -45,6 +45,7 @@ class Table:
     decimal: str | None = None
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    file: str = ""
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
     # In a long table turned wide: the headers it had, with their roles.
@@ -54,12 +55,20 @@ class Table:
         return f"{self.place}, row {self.row_numbers[row]}" + (f", {quoted(header)}" if header else "")
 
     def matches(self, name: str) -> list[str]:
-        """The headers that a key means by `name`: in any case, with or without the unit."""
+        """The headers that a key means by `name`: in any case, with or without the unit, perhaps as "FILE: HEADER"."""
+        file, colon, rest = name.partition(":")
+        if colon and self.file and fold(file) == fold(self.file):
+            name = rest.strip()
         return (
             [header for header in self.columns if header == name]
             or self._by_form.get((loose(name), False))
             or self._by_form.get((loose(name), True), [])
         )
+
+    def entries(self, by_name: Mapping[str, str]) -> dict[str, str]:
+        """A key's entries by header. One that names this file wins over one for all files."""
+        ordered = sorted(by_name, key=lambda name: ":" in name)
+        return {header: by_name[name] for name in ordered for header in self.matches(name)}
 
     def find(self, name: str, key: str) -> str:
         headers = self.matches(name)
