@@ -185,7 +185,9 @@ class Headings:
         species = self._vocabulary.by_name(name)
         if self.system is not None and species is not None:
             species = species if species.pool in self._pools else None
-        elif self.system is not None and len(name) > 1 and set(fold(name)) <= self._formula_letters:
+        elif (
+            self.system is not None and len(name) > 1 and name[0].isalpha() and set(fold(name)) <= self._formula_letters
+        ):
             # "Co2" is a formula, but in a table of growth it is CO2 in title case.
             species = self.system.find(name) or self.system.find(name.upper())
         return None if species is None or species.is_biomass or species.pool in ("H2O", "medium") else species

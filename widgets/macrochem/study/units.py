@@ -59,7 +59,7 @@ _REWRITES = [
     for pattern, replacement in (
         (r"μ", "u"),
         (r"_", " "),
-        (r"\b([mun]) m\b", r"\1m"),
+        (r"\b([mun]) (m|l)\b", r"\1\2"),
         (r"\bppm\b", "mg/l"),
         (r"% ?\(?w/v\)?", "g/dl"),
         (r"\bdm\^?(?=-?3)(-?)3", r"l\g<1>1"),

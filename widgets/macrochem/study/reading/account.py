@@ -32,6 +32,7 @@ def describe_columns(
                 remarks = [
                     f"Converted to {kept}." if kept and kept != column.unit else "",
                     f"Also the {use}." if use else "",
+                    f"From {table.place}." if len(rows.tables) > 1 else "",
                 ]
                 readings.append(
                     ColumnReading(column.header, str(column.role), column.unit, " ".join(filter(None, remarks)))

@@ -19,6 +19,7 @@ _NAMES: dict[tuple[Per, bool], tuple[str, str]] = {
     ("litre", True): ("mM/h", "g/L/h"),
     ("vial", True): ("mmol/h", "g/h"),
 }
+_HALVES = ("start", "end")
 _EXAMPLES = {
     "compound": "mM, µM, M, mmol, g/L, mg/L or mmol/g/h",
     "cells": "cells/mL, 1e5 cells/µL or cells/vial",
@@ -79,7 +80,7 @@ class Basis:
 def default_units(columns: Sequence[Column], place: str, notes: list[str]) -> dict[Column, str]:
     """The unit of each measured column: as stated, or that of its other half, or a default that goes in the notes."""
     measured = [(column, column.role) for column in columns if column.role]
-    partners = {role.name: column.unit for column, role in measured if column.unit}
+    partners = {role.name: column.unit for column, role in measured if column.unit and role.part in _HALVES}
     stated = {column.unit: parse_unit(column.unit) for column, role in measured if role.species and column.unit}
     rates = any(role.specific_rate for _, role in measured)
     usual = "mmol/g/h" if rates else "mM"
@@ -88,9 +89,10 @@ def default_units(columns: Sequence[Column], place: str, notes: list[str]) -> di
     for column, role in measured:
         unit = column.unit
         if not unit and role.kind != "od":
-            unit = partners.get(role.name) or {"compound": usual, "cells": "cells/vial", "dry_weight": "g/L"}[role.kind]
+            partner = partners.get(role.name) if role.part in _HALVES else None
+            unit = partner or {"compound": usual, "cells": "cells/vial", "dry_weight": "g/L"}[role.kind]
             others = [text for text, known in stated.items() if known and known != parse_unit(usual)]
-            if role.species and role.name not in partners and (others or role.specific_rate != rates):
+            if role.species and not partner and (others or role.specific_rate != rates):
                 raise InputError(
                     f"{place}: {quoted(column.header)} has no unit, while other compounds are in "
                     f"{listed(others or [usual])}. Put its unit in the header, or in units."

@@ -32,9 +32,12 @@ def to_table(grid: Grid, recognise: Recogniser, decimal: str | None, lenient: bo
     scores = [_score(cells, recognise) for _, cells in grid.rows[: MAX_TITLE_ROWS + 1]]
     top = scores.index(max(scores))
     notes = list(grid.notes)
-    if top:
-        notes.append(f"{grid.place}: the header is row {grid.rows[top][0]}; the rows above it were skipped.")
     header_rows = [grid.rows[top][1]]
+    if top and _holds_only_units(grid.rows[top - 1][1]):
+        notes.append(f"{grid.place}: row {grid.rows[top - 1][0]} was read as part of the header.")
+        header_rows.append(grid.rows[top - 1][1])
+    if top >= len(header_rows):
+        notes.append(f"{grid.place}: the header is row {grid.rows[top][0]}; the rows above it were skipped.")
     body = grid.rows[top + 1 :]
     while body and len(header_rows) < 3 and _qualifies(body[0][1], header_rows[0]):
         notes.append(f"{grid.place}: row {body[0][0]} was read as part of the header.")
@@ -95,6 +98,12 @@ def _qualifies(cells: list[Cell], header: list[Cell]) -> bool:
         return False
     parts = sum(fold(bare_name(text)) in PARTS for text in texts)
     return parts > 1 or any(parse_unit(text.strip("[]")) and not is_number(text) for text in texts)
+
+
+def _holds_only_units(cells: list[Cell]) -> bool:
+    """Above the header, a stricter test than below it keeps "Unit, mM" in an export's details from passing."""
+    units = [cell for cell in cells if isinstance(cell, str) and not is_number(cell) and parse_unit(cell.strip("[]"))]
+    return len(units) > 1 and len(units) >= sum(cell != "" for cell in cells) - 1
 
 
 def _is_multiplier(cell: Cell) -> bool:

@@ -64,7 +64,8 @@ def text_grid(content: bytes, name: str, encoding: str | None, score: Callable[[
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:
-        scores = {separator: trial(separator) for separator in "\t;,|"}
+        # The tab is always tried, so that one column of decimal commas stays one column.
+        scores = {separator: trial(separator) for separator in "\t;,|" if separator == "\t" or separator in text}
         separator = max(scores, key=scores.__getitem__)
         if scores[separator][0] == 0 and trial(" ")[0] > 1:
             separator = " "
