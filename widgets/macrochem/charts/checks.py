@@ -30,9 +30,12 @@ if TYPE_CHECKING:
     from macrochem.analysis.sensitivity import Sensitivity
 
 
-def predictive_chart(predicted: Sequence[Predicted]) -> alt.FacetChart:
-    """Each measured value against the 90% interval that the model predicts for it, one panel to a measurement."""
-    axis = ConditionAxis.from_labels(found.condition for found in predicted)
+def predictive_chart(predicted: Sequence[Predicted], condition: str = "Condition") -> alt.FacetChart:
+    """Each measured value against the 90% interval that the model predicts for it, one panel to a measurement.
+
+    `condition` is the title of the horizontal axis.
+    """
+    axis = ConditionAxis.from_labels(condition, (found.condition for found in predicted))
     inside, outside = "measured", "measured, outside its interval"
     rows = [
         {
@@ -50,7 +53,9 @@ def predictive_chart(predicted: Sequence[Predicted]) -> alt.FacetChart:
     numbers = {"observed": "Measured", "q05": "Predicted, 5%", "q95": "Predicted, 95%"}
     tips = tooltip(culture="Culture")
     tips += [{"field": f, "type": "quantitative", "title": title, "format": ".4~g"} for f, title in numbers.items()]
-    bar = {"type": "rule", "color": BLUE, "opacity": 0.14, "strokeWidth": 2 if axis.crowded else 10}
+    # Replicates lie on top of each other, and together should make one light shade.
+    opacity = max(0.03, 0.3 * len({(row["panel"], row["x"]) for row in rows}) / max(len(rows), 1))
+    bar = {"type": "rule", "color": BLUE, "opacity": opacity, "strokeWidth": 2 if axis.crowded else 10}
     dot = {"type": "point", "filled": True, "opacity": 0.9, "size": 8 if axis.crowded else 26}
     layers = [
         layer("predicted", None, bar, x=x, y=number("q05", None, ticks, zero=False), y2={"field": "q95"}),
@@ -70,13 +75,13 @@ def predictive_chart(predicted: Sequence[Predicted]) -> alt.FacetChart:
     return panels(rows, names, layers, description, "Shaded: the model's 90% predictive interval", y="independent")
 
 
-def recovery_chart(recoveries: Sequence[Recovery]) -> alt.LayerChart:
+def recovery_chart(recoveries: Sequence[Recovery], condition: str = "Condition") -> alt.LayerChart:
     """Carbon and electrons found again, as a percentage of those consumed. Incomplete balances are left out."""
     complete = [found for found in recoveries if not found.unmeasured]
     if not complete:
         text = "These measurements close no balance."
         return layered([message(text)], text, height=60)
-    axis = ConditionAxis.from_labels(found.condition for found in complete)
+    axis = ConditionAxis.from_labels(condition, (found.condition for found in complete))
     rows = [
         {
             **axis.place(found.condition),
@@ -113,11 +118,12 @@ def sensitivity_chart(sensitivity: Sensitivity) -> alt.LayerChart:
         }
         for found in sensitivity.shifts
     ]
+    reach = 1.1 * max([NOTABLE, *(found.shift for found in sensitivity.shifts)])
     points = layer(
         "shift",
         rows,
         {"type": "point", "filled": True, "opacity": 0.85, "size": 70},
-        x=number("shift", "Largest shift (posterior sd)"),
+        x=number("shift", "Largest shift (posterior sd)", {"tickCount": 6}, domainMax=reach),
         y=category("prior", "Prior moved", (found.prior for found in sensitivity.shifts), grid=True),
         tooltip=tooltip(prior="Prior", series="Estimate", index="At", shown="Shift"),
         **series_channels(sorted({str(row["series"]) for row in rows})),

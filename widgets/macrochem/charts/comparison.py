@@ -66,7 +66,7 @@ def comparison_chart(comparison: Comparison | Regression) -> alt.LayerChart:
 def contribution_chart(comparison: Comparison) -> alt.LayerChart:
     """Which cultures make the best hypothesis win: each one's share of its lead over every other."""
     best, others = comparison.models[0].name, [model.name for model in comparison.models[1:]]
-    axis = ConditionAxis.from_labels(found.condition for found in comparison.contributions)
+    axis = ConditionAxis.of(comparison.fits[best].study)
     rows = [
         {
             **axis.place(found.condition),

@@ -26,10 +26,10 @@ class ConditionAxis:
         return cls(studies[0].condition_name, labels, numeric)
 
     @classmethod
-    def from_labels(cls, labels: Iterable[str]) -> ConditionAxis:
+    def from_labels(cls, title: str, labels: Iterable[str]) -> ConditionAxis:
         """For results that name their conditions but do not carry the study."""
         unique = tuple(dict.fromkeys(labels))
-        return cls("Condition", unique, len(unique) > 1 and all(_NUMBER.fullmatch(label) for label in unique))
+        return cls(title, unique, len(unique) > 1 and all(_NUMBER.fullmatch(label) for label in unique))
 
     @property
     def crowded(self) -> bool:

@@ -100,10 +100,13 @@ def fits_chart(
     x, colour = span.encoding(), channels["color"]
     title = words.with_unit(words.quantity_name(quantity), next(iter(units)) if len(units) == 1 else "")
     # Noise levels in different units lie orders of magnitude apart.
-    scale = {"type": "log"} if len(units) > 1 else {"zero": True}
+    scale: Spec = {"type": "log"} if len(units) > 1 else {"zero": True, "padding": 8, "domainMin": 0}
+
+    if by_hand and min(row["value"] for row in by_hand) < 0:
+        del scale["domainMin"]
 
     def y(field: str) -> Spec:
-        return number(field, title, {"format": "~g"}, **scale)
+        return number(field, title, {"format": ".4~g", "tickCount": 6}, **scale)
 
     points, everywhere = [row for row in known if "x" in row], [row for row in known if "x" not in row]
     spread = {"y": y("q05"), "y2": {"field": "q95"}, "color": colour, "tooltip": _TOOLTIP}
@@ -115,7 +118,7 @@ def fits_chart(
         layer("trend", band, {"type": "line", "strokeWidth": 1.5}, x=x, **centre),
         layer("shared_band", everywhere, {"type": "rect", "opacity": 0.2}, **spread),
         layer("shared", everywhere, {"type": "rule", "strokeWidth": 2}, **centre),
-        _direct_layer(by_hand, {"x": x, **channels}, y("value"), 0.55),
+        _direct_layer(by_hand, {"x": x, **channels}, y("value"), 0.7),
         *_truth_layers(truth, {"x": x, **channels}, y("value")),
         layer("interval", points, bar, x=x, **spread),
         layer("estimate", points, dot, x=x, shape=channels["shape"], **centre),
@@ -168,13 +171,13 @@ def _direct_rows(direct: Iterable[DirectYield], axis: ConditionAxis, prefix: str
 
 
 def _direct_layer(rows: list[Spec], shared: Spec, y: Spec, opacity: float) -> Spec:
-    mark = {"type": "point", "filled": True, "size": 28, "opacity": opacity, **_DODGED}
+    mark = {"type": "point", "filled": True, "size": 36, "opacity": opacity, **_DODGED}
     return layer("direct", rows, mark, y=y, tooltip=tooltip(series="From", culture="Culture", shown="Yield"), **shared)
 
 
 def _truth_rows(study: Study, quantity: str, axis: ConditionAxis) -> list[Spec]:
     scale = words.display_scale(quantity)
-    rows = [
+    return [
         {
             **axis.place(true.condition),
             "series": true.source,
@@ -185,7 +188,6 @@ def _truth_rows(study: Study, quantity: str, axis: ConditionAxis) -> list[Spec]:
         for true in study.truth
         if true.quantity == quantity
     ]
-    return rows
 
 
 def _truth_layers(rows: list[Spec], shared: Spec, y: Spec) -> list[Spec]:

@@ -87,10 +87,10 @@ def worth_chart(plan: Plan) -> alt.LayerChart:
     title = "Widening of the 90% interval (%)"
     reach = [min(0, *(row["percent"] for row in rows)), max(10, *(1.25 * row["end"] for row in rows))]
     tips, bar = tooltip(assay="Without", shown="Intervals"), {"type": "bar", "color": BLUE, "height": 16}
-    label = {"type": "text", "align": "left", "dx": 5}
+    label, ticks = {"type": "text", "align": "left", "dx": 5}, {"tickCount": 5}
     layers = [
-        layer("worth", rows, bar, x=number("percent", title, domain=reach), y=y, tooltip=tips),
-        layer("label", rows, label, x=number("end", title, domain=reach), y=y, text={"field": "shown"}),
+        layer("worth", rows, bar, x=number("percent", title, ticks, domain=reach), y=y, tooltip=tips),
+        layer("label", rows, label, x=number("end", title, ticks, domain=reach), y=y, text={"field": "shown"}),
     ]
     description = "Intervals without each assay: " + "; ".join(f"{row['assay']} {row['shown']}" for row in rows) + "."
     note = f"With {words.count(ordered[0].replicates, 'replicate')}"

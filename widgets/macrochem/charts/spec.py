@@ -111,7 +111,7 @@ def series_channels(names: Iterable[str], references: Iterable[str] = ()) -> Spe
     """Colour and shape by each row's `series`, under one legend. The `references` are grey crosses."""
     own, grey = list(dict.fromkeys(names)), list(dict.fromkeys(references))
     domain = own + grey
-    columns = max(1, min(6, 60 // (max(map(len, domain), default=0) + 4)))
+    columns = max(1, min(6, 68 // (max(map(len, domain), default=0) + 4)))
     legend = {"title": None, "orient": "bottom", "columns": columns, "symbolOpacity": 1} if len(domain) > 1 else None
     ranges: Mapping[str, list[str]] = {
         "color": [*islice(cycle(COLOURS), len(own)), *[GREY] * len(grey)],

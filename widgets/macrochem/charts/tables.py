@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from macrochem.model.quantities import Estimate
     from macrochem.study.study import Study
 
+PRIOR_CAPTION = "Priors. A lognormal is given by its median and the sd of its logarithm, an exponential by its mean."
 _PRIOR_MEANINGS = {
     "substrate_used": "Substrate consumed in a condition ({basis})",
     "anabolic_share": "Share of the substrate that goes into biomass",
@@ -127,8 +128,7 @@ def prior_table(fit: Fit) -> Table:
         if noise.source != "inferred" and name not in fit.options.drop:
             fixed = f"{noise.absolute:.3g}" + (f" and {noise.relative:.1%} of the change" if noise.relative else "")
             rows.append((f"noise.{name}", f"fixed at {fixed}", f"Sd of one reading{units[name]}, {noise.source}"))
-    caption = "Priors. A lognormal is given by its median and the sd of its logarithm, an exponential by its mean."
-    return table(("Parameter", "Prior", "Meaning"), sorted(rows, key=lambda row: "noise" in row[0]), caption)
+    return table(("Parameter", "Prior", "Meaning"), sorted(rows, key=lambda row: "noise" in row[0]), PRIOR_CAPTION)
 
 
 def check_table(fit: Fit) -> Table:
