@@ -28,6 +28,14 @@ _HOMES = {
     "analysis.regression": ["regress"],
     "analysis.prediction": ["predict"],
     "analysis.planning": ["plan"],
+    "ui.data": ["DataWidget"],
+    "ui.chemistry": ["ChemistryWidget"],
+    "ui.explorer": ["Explorer"],
+    "ui.comparison": ["ComparisonWidget"],
+    "ui.export": ["ExportWidget"],
+    "ui.planner": ["PlannerWidget"],
+    "app": ["App"],
+    "publish.report": ["report"],
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 

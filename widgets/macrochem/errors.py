@@ -23,3 +23,8 @@ def check_count(what: str, value: object, lowest: int, highest: int) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or not lowest <= value.__index__() <= highest:
         raise InputError(f"{what}: {value!r} is not allowed. Give a whole number from {lowest:,} to {highest:,}.")
     return int(value.__index__())
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(character if character.isprintable() or character == "\n" else " " for character in text)

@@ -11,13 +11,12 @@ from macrochem.analysis.predictive import predictive_check
 from macrochem.analysis.recovery import gap_check, recoveries
 from macrochem.analysis.replicates import noise_check, outlier_check, size_check
 from macrochem.model.compiled import Progress, compiled, quiet
-from macrochem.model.diagnostics import sample_checked
+from macrochem.model.diagnostics import MOST_ATTEMPTS, sample_checked
 from macrochem.model.fit import Check, Fit, current_versions
 from macrochem.model.options import Options, resolve_options
 from macrochem.model.priors import derive_priors
 from macrochem.model.problem import Problem, pose
 from macrochem.model.quantities import derive, summarise_quantity, to_dataset
-from macrochem.model.sampling import EFFORTS
 from macrochem.study.study import Study
 
 
@@ -50,6 +49,7 @@ def fit(
     """
     chosen = {"cell_weight": cell_weight, "biomass_yield": biomass_yield, "priors": priors, "prior": prior}
     options = resolve_options(study, **chosen, drop=drop, replicates=replicates, seed=seed, **more)
+    progress("Fitting")
     return fit_problem(pose(study, options), progress)
 
 
@@ -58,20 +58,19 @@ def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
     # Careful sampling of a posterior that is only the prior would be waiting for nothing.
     structure = determined(problem)
     informative = any(found for (quantity, *_), found in structure.items() if quantity in ("yield", "total_biomass"))
-    draws, diagnostics = sample_checked(problem, progress, attempts=len(EFFORTS) if informative else 2)
+    draws, diagnostics = sample_checked(problem, progress, attempts=MOST_ATTEMPTS if informative else 2)
 
     import xarray as xr
 
     quantities = derive(problem, draws.parameters, draws.extents)
     extents = draws.extents.mean(axis=(0, 1))
-    estimates, identified = mark(problem, [e for q in quantities for e in summarise_quantity(q)], extents)
     recovered = recoveries(problem, extents)
-    has_yield = any(estimate.identified for estimate in estimates if estimate.quantity == "yield")
+    summaries = [estimate for quantity in quantities for estimate in summarise_quantity(quantity)]
+    estimates, identified = mark(problem, summaries, extents, gap_check(problem, recovered))
     checks = (
-        identified,
+        *identified,
         _prior_check(problem),
         balance_check(problem, recovered),
-        gap_check(problem, recovered) if has_yield else None,
         outlier_check(problem),
         size_check(problem),
         noise_check(problem),

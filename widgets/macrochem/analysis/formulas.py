@@ -25,7 +25,8 @@ def safe_formula(formula: object, columns: Sequence[str]) -> tuple[str, list[str
     left, tilde, right = formula.partition("~") if isinstance(formula, str) else ("", "", "")
     if left.strip() != "yield" or not tilde or not right.strip():
         raise InputError(f'formula {formula!r}: write it like "yield ~ temperature + strain".')
-    parts, used, position, right = [], [], 0, right.rstrip()
+    parts: list[str] = []
+    used, position, right = [], 0, right.rstrip()
     while position < len(right):
         token = _TOKEN.match(right, position)
         follows_term = bool(parts) and parts[-1] not in "+:|(-*"

@@ -18,9 +18,12 @@ from macrochem.model.problem import Problem
 from macrochem.model.quantities import Estimate
 from macrochem.model.rough import summarise, typical_extents
 from macrochem.model.stoichiometry import stoichiometry
+from macrochem.study.study import Measurement
 
 STATED_WEIGHT_SD = 0.25  # A user's prior this narrow is a measured cell weight, not a guess.
 MOST_OF_PRIOR_SD = 0.7  # Beyond this the prior supplies over half of the precision.
+FROM_BIOMASS = ("yield", "yield_mass", "anabolic_extent", "catabolic_turnover")
+FACTORS = ("cell_weight", "od_factor")
 
 Key = tuple[str, str | None, str | None]  # Quantity, population or reaction, condition.
 
@@ -98,14 +101,22 @@ def _is_fixed(free: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     return np.linalg.norm(np.einsum("cdp,cp->cd", free, vectors), axis=1) <= 1e-7 * np.linalg.norm(vectors, axis=1)
 
 
+def measures_mass(problem: Problem, measurement: Measurement) -> bool:
+    """Whether this gives biomass without the chemistry: by weighing, or through a factor that the user stated."""
+    block = problem.layout.factors.get(problem.study.measurements.index(measurement))
+    return measurement.kind == "dry_weight" or (block is not None and _stated(problem, block))
+
+
 def _stated(problem: Problem, block: Block) -> bool:
     prior = (block.centre or block).prior
     given = any(name in (block.name, block.name.partition(".")[0]) for name, _ in problem.options.prior)
     return given and prior is not None and prior.log_sd <= STATED_WEIGHT_SD
 
 
-def mark(problem: Problem, estimates: list[Estimate], extents: np.ndarray) -> tuple[tuple[Estimate, ...], Check]:
-    """Set `identified` on each estimate, and say what is not."""
+def mark(
+    problem: Problem, estimates: list[Estimate], extents: np.ndarray, gap: Check | None
+) -> tuple[tuple[Estimate, ...], list[Check]]:
+    """Set `identified` on each estimate, and say what is not. `gap` warns of biomass that rests on a carbon gap."""
     structure = determined(problem, extents)
     weak = _weak_yields(problem, estimates)
     marked = []
@@ -116,10 +127,15 @@ def mark(problem: Problem, estimates: list[Estimate], extents: np.ndarray) -> tu
         conditions = problem.study.conditions if estimate.condition is None else (estimate.condition,)
         quantity = estimate.quantity.removesuffix("_spread")
         found = any(structure.get((quantity, owner, condition), True) for condition in conditions)
-        if quantity in ("yield", "yield_mass", "anabolic_extent", "catabolic_turnover"):
+        if quantity in FROM_BIOMASS:
             found &= (owner, estimate.condition) not in weak
         marked.append(replace(estimate, identified=found and not _repeats_prior(problem, estimate)))
-    return tuple(marked), _check(problem, marked)
+    check = _check(problem, marked)
+    if gap is None or not any(estimate.identified for estimate in marked if estimate.quantity == "yield"):
+        return tuple(marked), [check]
+    if gap.code == "unidentified":
+        marked = [replace(e, identified=False) if e.quantity in (*FROM_BIOMASS, *FACTORS) else e for e in marked]
+    return tuple(marked), [gap] if check.passed else [check, gap]
 
 
 def _weak_yields(problem: Problem, estimates: list[Estimate]) -> set[tuple[str | None, str | None]]:
@@ -142,7 +158,7 @@ def _weak_yields(problem: Problem, estimates: list[Estimate]) -> set[tuple[str |
 
 
 def _repeats_prior(problem: Problem, estimate: Estimate) -> bool:
-    if estimate.quantity not in ("sigma", "cell_weight", "od_factor"):
+    if estimate.quantity not in ("sigma", *FACTORS):
         return False
     owner = estimate.index if estimate.quantity == "sigma" else estimate.population
     name = "noise" if estimate.quantity == "sigma" else estimate.quantity
@@ -165,7 +181,7 @@ def _check(problem: Problem, estimates: list[Estimate]) -> Check:
         present = [title for quantity, title in titles.items() if any(e.quantity == quantity for e in estimates)]
         return Check("unidentified", f"The measurements determine the {listing(present)}.", passed=True)
 
-    measured = listing(name for name, on in zip(study.measurement_names, problem.mask.any(axis=0), strict=True) if on)
+    measured = listing(np.array(study.measurement_names)[problem.mask.any(axis=0)], most=10)
     parts = [
         f"the {titles[quantity]}{f' of {owner}' if owner else ''}{where(study, conditions)}"
         for (quantity, owner), conditions in lost.items()
@@ -184,7 +200,7 @@ def _check(problem: Problem, estimates: list[Estimate]) -> Check:
 def _remedy(problem: Problem) -> str:
     study = problem.study
     if problem.options.drop:
-        return f"Switch on more of {listing(problem.options.drop, 'or')}."
+        return f"Switch {listing(problem.options.drop, 'or')} back on."
     remedies = ["measure more of the reactions' compounds"]
     if all(measurement.kind != "dry_weight" for measurement in study.measurements):
         remedies.append("weigh the biomass")

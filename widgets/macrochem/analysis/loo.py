@@ -11,7 +11,7 @@ from macrochem.errors import InputError
 from macrochem.model.compiled import Progress, quiet
 from macrochem.model.diagnostics import sample_checked
 from macrochem.model.problem import Problem
-from macrochem.model.sampling import EFFORTS, Effort, sample
+from macrochem.model.sampling import USUAL, Effort, sample
 from macrochem.model.tables import culture_log_likelihood
 
 HIGHEST_PARETO_K = 0.7
@@ -53,7 +53,7 @@ def leave_one_out(
     parameters: np.ndarray,
     leave_out: str = "culture",
     progress: Progress = quiet,
-    effort: Effort = EFFORTS[0],
+    effort: Effort = USUAL,
 ) -> Scores:
     from arviz_stats.base import array_stats
     from scipy.special import logsumexp
@@ -79,7 +79,7 @@ def leave_one_out(
         rest = problem.without(cultures)
         draws = sample(rest, effort)
         if draws.diverging.mean() > 0.002:
-            draws = sample(rest, EFFORTS[1])
+            draws = sample(rest, effort.after(diverged=True, mixed=True))
         troubled += int(draws.diverging.mean() > 0.01)
         if alone[u]:
             elpd[u] = evidence - log_evidence(draws, problem.options.seed)

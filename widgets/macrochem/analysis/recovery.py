@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from macrochem.analysis.identifiability import measures_mass
 from macrochem.analysis.words import listing
 from macrochem.chemistry.compounds import MEDIUM
 from macrochem.model.fit import Check, Fit
@@ -98,12 +99,15 @@ def gap_check(problem: Problem, found: tuple[Recovery, ...]) -> Check | None:
     lacking = [s.name for s in study.system.species if s.carbon and s.pool not in pools]
     held = [r.products for r in found if r.element == "carbon"]
     from_substrate = chemistry.substrate[:, chemistry.anabolic].any()
-    if not (lacking and held and from_substrate) or any(m.kind == "dry_weight" for m in on):
+    if not (lacking and held and from_substrate) or any(measures_mass(problem, m) for m in on):
         return None
     if np.median(held) < NARROW_GAP:
         return None
+    # If catabolism itself trades in the unmeasured compound, the remainder need not be biomass at all.
+    catabolic = [reaction for population in study.system.populations for reaction in population.catabolism]
+    traded = any(species.name in lacking for reaction in catabolic for species, _ in reaction.terms)
     return Check(
-        "carbon_gap",
+        "unidentified" if traded else "carbon_gap",
         f"The measured products already hold {percent_range(held)} of the carbon consumed, and {listing(lacking)} "
         "was not measured. The yield, and any cell weight, rest on the small remainder and are not sound: they are "
         "too low if cells also take carbon from the medium. Weigh the biomass, or in a rich medium set "

@@ -6,9 +6,10 @@ import numpy as np
 
 from macrochem.analysis.words import listing
 from macrochem.model.fit import Check
-from macrochem.model.priors import FEWEST_DOF
+from macrochem.model.priors import FEWEST_DOF, ROUNDING
 from macrochem.model.problem import Problem
 from macrochem.model.rough import culture_sizes, summarise, typical_sizes
+from macrochem.study.study import Study
 
 FALSE_ALARM = 0.01
 SMALLEST_DEPARTURE = 0.03  # Of the measurement's typical size.
@@ -24,29 +25,38 @@ def comparable_values(problem: Problem) -> np.ndarray:
 
 def outlier_check(problem: Problem) -> Check | None:
     """Each value against the rest of its replicates, by a t test that allows for how many values there are."""
-    from scipy.special import stdtr
-
-    study, values, sizes = problem.study, comparable_values(problem), typical_sizes(problem.study)
-    cells = summarise(study, problem.mask, values)
-    count, mean = cells.count[study.condition_index], cells.mean[study.condition_index]
-    tested = problem.mask & (count >= 3) & (cells.dof > FEWEST_DOF) & (study.halfwidths == 0)
-    if problem.options.likelihood == "robust" or not tested.any():
+    study, mask = problem.study, problem.mask & (problem.study.halfwidths == 0)
+    if problem.options.likelihood == "robust":
         return None
-    departure = np.where(tested, values - mean, 0.0)
-    own = departure**2 * count / np.maximum(count - 1, 1)
-    dof = np.maximum(cells.dof - 1, 1)
-    others = np.maximum(cells.squares.sum(axis=0) - own, 0) / dof * np.maximum(1, (mean / sizes) ** 2)
-    probability = 2 * stdtr(dof, -np.sqrt(own / (others + (0.005 * sizes) ** 2)))
-    odd = (probability < FALSE_ALARM / tested.sum()) & (np.abs(departure) > SMALLEST_DEPARTURE * sizes)
+    names, sizes = np.array(study.measurement_names), typical_sizes(study)
+    odd = _stands_out(study, mask, comparable_values(problem), sizes)
+    if problem.options.extents == "condition" and not odd.any():
+        # A diluted sample can be a little low in every compound without standing out in any.
+        whole = np.tile(culture_sizes(study, mask)[:, None], len(names))
+        first = mask.any(axis=1)[:, None] & (np.arange(len(names)) == 0)
+        odd, names = _stands_out(study, first, whole, np.ones(len(names)))[:, :1], np.array(["all compounds"])
     if not odd.any():
         return None
-    names = np.array(study.measurement_names)
     found = listing(f'"{study.cultures[i]}" ({listing(names[odd[i]])})' for i in np.flatnonzero(odd.any(axis=1)))
     return Check(
         "balance",
         f'Far from the other replicates: culture {found}. Check the entry, or fit with likelihood "robust", '
         "which gives such values less weight.",
     )
+
+
+def _stands_out(study: Study, mask: np.ndarray, values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    from scipy.special import stdtr
+
+    cells = summarise(study, mask, values)
+    count, mean = cells.count[study.condition_index], cells.mean[study.condition_index]
+    tested = mask & (count >= 3) & (cells.dof > FEWEST_DOF)
+    departure = np.where(tested, values - mean, 0.0)
+    own = departure**2 * count / np.maximum(count - 1, 1)
+    dof = np.maximum(cells.dof - 1, 1)
+    others = np.maximum(cells.squares.sum(axis=0) - own, 0) / dof * np.maximum(1, (mean / sizes) ** 2)
+    probability = 2 * stdtr(dof, -np.sqrt(own / (others + (ROUNDING * sizes) ** 2)))
+    return (probability * tested.sum() < FALSE_ALARM) & (np.abs(departure) > SMALLEST_DEPARTURE * sizes)
 
 
 def size_check(problem: Problem) -> Check | None:

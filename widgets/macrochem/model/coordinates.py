@@ -8,12 +8,13 @@ A *shear* adds a multiple of one coordinate to another, to follow ridges such as
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from macrochem.model import records as rec
 from macrochem.model.layout import Action, Block
-from macrochem.model.priors import reading_sd
+from macrochem.model.priors import expected_sd
 from macrochem.model.problem import Problem
 from macrochem.model.rough import culture_sizes, rough_extents, summarise
 from macrochem.model.stoichiometry import stoichiometry
@@ -30,9 +31,16 @@ def sampler_tables(problem: Problem) -> tuple[Tables, np.ndarray]:
     # Each block leans on those before it, so the best measured come last.
     order = sorted([*factors, *shares, *reversed(amounts)], key=lambda block: block.labels is not None)
     covariance = _local_covariance(problem, tables, start, order)
+    lower = np.linalg.cholesky(covariance)
+    slopes = -np.linalg.inv(lower / np.einsum("cii->ci", lower)[:, None, :])
 
     shrinks: list[tuple[int, int, float]] = []
     shears: list[tuple[int, int, float]] = []
+    if problem.options.cell_weight != "separate":
+        # Counts and OD see the same biomass, so their factors move together.
+        for source, target in combinations(factors, 2):
+            slope = slopes[:, order.index(target), order.index(source)].mean()
+            shears.append(((target.centre or target).first, (source.centre or source).first, slope))
     jitter = np.ones(layout.size)
     for k, block in enumerate(order):
         width = np.sqrt(covariance[:, k, k])
@@ -51,13 +59,11 @@ def sampler_tables(problem: Problem) -> tuple[Tables, np.ndarray]:
         anchor = amounts[0]
         pairs = zip(sizes.positions, anchor.at(problem.study.condition_index), strict=True)
         shears += [(j, source, -1.0) for j, source in pairs]
-        shears += [(block.first + c, anchor.first + c, 1.0) for block in amounts[1:] for c in index]
+        shears += [(block.first + c, anchor.first + c, 1.0) for block in amounts[1:] for c in range(len(index))]
         jitter[sizes.positions] = 0.02
 
-    lower = np.linalg.cholesky(covariance)
-    slopes = -np.linalg.inv(lower / np.einsum("cii->ci", lower)[:, None, :])
     for k, block in enumerate(order):
-        if block.labels is not None and block not in factors:
+        if block.labels is not None and not (block in factors and block.centre):
             for i, source in enumerate(order[:k]):
                 if source is not anchor:
                     found = zip(block.positions, source.at(index), slopes[:, k, i], strict=True)
@@ -83,7 +89,7 @@ def _start(problem: Problem) -> np.ndarray:
         start[sizes.positions] = np.log(culture_sizes(study, problem.mask))
 
     cells = summarise(study, problem.mask)
-    sd = np.array([reading_sd(problem.priors, measurement) for measurement in study.measurements])
+    sd = expected_sd(study, problem.priors, cells.mean)
     extents = rough_extents(study, cells, sd)
     silent = ~(cells.count * chemistry.linear).any(axis=1)
     if silent.any():
@@ -92,7 +98,7 @@ def _start(problem: Problem) -> np.ndarray:
     for m, block in layout.factors.items():
         counted, sources = cells.count[:, m] > 0, np.flatnonzero(chemistry.matrix[m])
         if counted.any() and len(sources) == 1 and problem.options.cell_weight != "separate":
-            signal = np.maximum(cells.mean[counted, m], sd[m] / 2)
+            signal = np.maximum(cells.mean[counted, m], sd[counted, m] / 2)
             biomass = signal * np.exp(start[block.first]) / chemistry.matrix[m, sources[0]]
             extents[counted, sources[0]] = np.clip(
                 biomass, extents[counted, sources[0]] / 10, extents[counted, sources[0]] * 3

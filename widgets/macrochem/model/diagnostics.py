@@ -8,9 +8,10 @@ import numpy as np
 
 from macrochem.model.compiled import Progress, quiet
 from macrochem.model.problem import Problem
-from macrochem.model.sampling import EFFORTS, Draws, sample
+from macrochem.model.sampling import USUAL, Draws, sample
 from macrochem.model.stoichiometry import stoichiometry
 
+MOST_ATTEMPTS = 3
 HIGHEST_R_HAT = 1.01
 LOWEST_ESS_PER_CHAIN = 100
 
@@ -53,15 +54,17 @@ class Diagnostics:
 
 
 def sample_checked(
-    problem: Problem, progress: Progress = quiet, cores: int = 0, attempts: int = len(EFFORTS)
+    problem: Problem, progress: Progress = quiet, cores: int = 0, attempts: int = MOST_ATTEMPTS
 ) -> tuple[Draws, Diagnostics]:
-    for attempt, effort in enumerate(EFFORTS[:attempts], 1):
+    effort = USUAL
+    for attempt in range(1, attempts + 1):
         draws = sample(problem, effort, progress, cores)
         diagnostics = diagnose(problem, draws, attempt)
-        if not diagnostics.problems:
+        if not diagnostics.problems or attempt == attempts:
             break
-        if attempt < attempts:
-            progress("Sampling again, with smaller steps")
+        progress("Sampling again, more carefully")
+        diverged = diagnostics.divergences > 0
+        effort = effort.after(diverged, mixed=len(diagnostics.problems) == diverged)
     return draws, diagnostics
 
 

@@ -129,7 +129,7 @@ def _sd(problem: Problem, values: dict[str, Any], m: int, mean: Any) -> Any:
     measurement = problem.study.measurements[m]
     fixed = problem.priors.noise[measurement.name]
     noise = values.get(f"noise.{measurement.name}", 0.0)
-    proportional = values.get(f"proportional_noise.{measurement.name}", 0.0)
+    proportional = values.get(f"proportional_noise.{measurement.name}", fixed.proportional)
     inferred = noise**2 * (1 - proportional + proportional * (mean / fixed.size) ** 2)
     return pt.sqrt(measurement.readings * (inferred + fixed.absolute**2 + (fixed.relative * mean) ** 2))
 

@@ -27,15 +27,17 @@ DENSITY_SIGNATURE = types.int64(types.uint64, _doubles, _doubles, _doubles, type
 COPY_SIGNATURE = types.int64(types.uint64, types.uint64, _doubles, _doubles, types.voidptr)
 
 # Only `density` is called from outside, and wrappers for the rest would double the compile time.
-_part = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)
+_part = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)  # type: ignore[call-overload]
 
 
-@intrinsic
-def _pointer(context: Any, address: Any) -> Any:
+def _as_pointer(context: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], context.get_value_type(types.voidptr))
 
     return types.voidptr(address), generate
+
+
+_pointer: Any = intrinsic(_as_pointer)
 
 
 @_part
@@ -172,10 +174,9 @@ def _likelihood(
         mean *= gain
 
         noise = value[row.noise] * value[row.noise] if row.noise >= 0 else 0.0
-        proportional = size = 0.0
+        proportional, size = row.fixed_proportional, 1 / (row.size * row.size)
         if row.proportional >= 0:
             proportional = value[row.proportional] / (1 + value[row.proportional])
-            size = 1 / (row.size * row.size)
         inferred = noise * (1 + proportional * (mean * mean * size - 1))
         variance = row.readings * (inferred + row.absolute * row.absolute + row.relative * row.relative * mean * mean)
         if variance != last_variance:

@@ -94,7 +94,8 @@ def build_layout(study: Study, options: Options, priors: Priors) -> Layout:
     layout, chemistry, known = Layout(), stoichiometry(study), priors.distributions
 
     def pooled(name: str, pooling: str, spread: str = "") -> Block:
-        if pooling in ("shared", "separate"):
+        # With one condition there is nothing to pool, and a spread would only blur the prior.
+        if pooling in ("shared", "separate") or len(study.conditions) == 1:
             return layout.add(name, study.conditions if pooling == "separate" else None, prior=known[name])
         return layout.add(
             name,

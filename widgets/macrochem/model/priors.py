@@ -19,6 +19,7 @@ from macrochem.study.study import Measurement, Study
 # The sd of a change, relative to its size, where nothing in the study can tell.
 ASSUMED_ERROR = {"compound": 0.05, "dry_weight": 0.05, "od": 0.05, "cells": 0.10}
 FEWEST_DOF = 3
+ROUNDING = 0.005  # Of a measurement's typical size.
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Noise:
     absolute: float
     relative: float = 0.0
     source: str = "inferred"  # Or "known", or "assumed".
+    proportional: float = 0.0  # The part of the inferred variance that scales with the change, unless that is inferred.
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def _auto(study: Study, extents: str) -> Priors:
     chemistry, mask = stoichiometry(study), study.observed()
     distributions, noise = _auto_noise(study, extents)
     cells = summarise(study, mask)
-    sd = np.array([reading_sd(Priors(distributions, noise), m) for m in study.measurements])
+    sd = expected_sd(study, Priors(distributions, noise), cells.mean)
     rough, typical = rough_extents(study, cells, sd), typical_extents(study)
     totals = rough @ chemistry.substrate.T
 
@@ -118,21 +120,25 @@ def _auto_noise(study: Study, extents: str) -> tuple[dict[str, Distribution], di
         cross_checked = chemistry.linear[m] and in_row_space(chemistry.matrix[others], chemistry.matrix[m])
         if measurement.error_is_known:
             noise[name] = _known(measurement, size)
-        elif not replicated and not cross_checked:
+        elif cells.dof[m] < 2 and not cross_checked:
             error = ASSUMED_ERROR[measurement.kind] * per_reading
             noise[name] = Noise(size, 0.2 * error * size, error, "assumed")
         else:
             means = np.abs(cells.mean[cells.count[:, m] > 0, m])
             # Exact zeros and identical replicates are rounding, and must not pass for a perfect assay.
             tied = (cells.count[:, m] > 1) & (cells.squares[:, m] <= (1e-9 * size) ** 2)
-            floor = size * per_reading * (0.005 if tied.any() or (means == 0).any() else 0.0001)
-            noise[name] = Noise(size, floor)
+            floor = size * per_reading * (ROUNDING if tied.any() or (means == 0).any() else 0.0001)
+            varies = len(means) > 0 and means.max() > 2 * means.min() and chemistry.matrix[m].any()
             if replicated:
+                noise[name] = Noise(size, floor)
                 distributions[f"noise.{name}"] = _lognormal(max(cells.sd[m] * per_reading, floor), 1.2)
+                if varies:
+                    distributions[f"proportional_noise.{name}"] = Distribution("beta", 0.5, 0.5)
             else:
-                distributions[f"noise.{name}"] = _lognormal(0.03 * size * per_reading, 0.7)
-            if len(means) and means.max() > 2 * means.min() and chemistry.matrix[m].any():
-                distributions[f"proportional_noise.{name}"] = Distribution("beta", 0.5, 0.5)
+                usual = 0.6 * ASSUMED_ERROR[measurement.kind] * size * per_reading
+                # Only replicates can tell constant from proportional noise. Over a wide range, the second is usual.
+                noise[name] = Noise(size, ROUNDING * size * per_reading, proportional=float(varies))
+                distributions[f"noise.{name}"] = _lognormal(usual, 0.5 + 0.15 * float(cells.dof[m]))
     return distributions, noise
 
 
@@ -187,11 +193,18 @@ def _overridden(study: Study, priors: Priors, overrides: tuple[tuple[str, str], 
     return Priors(distributions, noise)
 
 
-def reading_sd(priors: Priors, measurement: Measurement) -> float:
-    """The sd that the priors expect for a change of typical size."""
-    fixed, inferred = priors.noise[measurement.name], priors.distributions.get(f"noise.{measurement.name}")
-    parts = (fixed.absolute, fixed.relative * fixed.size, inferred.typical if inferred else 0.0)
-    return math.hypot(*parts) * math.sqrt(measurement.readings)
+def expected_sd(study: Study, priors: Priors, changes: np.ndarray) -> np.ndarray:
+    """The sd that the priors expect of `changes` (..., measurement)."""
+    sd = np.empty(changes.shape)
+    for m, measurement in enumerate(study.measurements):
+        fixed, change = priors.noise[measurement.name], changes[..., m]
+        noise, part = (
+            priors.distributions.get(f"{kind}.{measurement.name}") for kind in ("noise", "proportional_noise")
+        )
+        proportional = part.typical if part else fixed.proportional
+        inferred = (noise.typical if noise else 0.0) ** 2 * (1 + proportional * ((change / fixed.size) ** 2 - 1))
+        sd[..., m] = np.sqrt(measurement.readings * (inferred + fixed.absolute**2 + (fixed.relative * change) ** 2))
+    return sd
 
 
 def _known(measurement: Measurement, size: float) -> Noise:

@@ -131,7 +131,7 @@ def _noise(problem: Problem, parameters: np.ndarray) -> list[Quantity]:
 
 
 def summarise_quantity(quantity: Quantity) -> list[Estimate]:
-    draws = quantity.draws.reshape(np.prod(quantity.draws.shape[:2]), -1)
+    draws = quantity.draws.reshape(quantity.draws.shape[0] * quantity.draws.shape[1], -1)
     ordered = np.sort(draws.T, axis=1)  # Quicker than np.quantile, which this matches.
     places = np.array([0.05, 0.95, 0.5]) * (len(draws) - 1)
     below = places.astype(int)

@@ -19,7 +19,7 @@ STEP = _record("action parameter extent", "scale")
 # Replicates that share a mean and an sd are one row. `extents` and `coefficients` are offsets of `reactions` numbers.
 ROW = _record(
     "extents coefficients factor culture noise proportional control",
-    "count mean squares halfwidth readings absolute relative size control_weight",
+    "count mean squares halfwidth readings absolute relative fixed_proportional size control_weight",
 )
 SHRINK = _record("target spread", "width")
 SHEAR = _record("target source", "slope")

@@ -94,5 +94,7 @@ def rough_extents(study: Study, cells: Replicates, sd: np.ndarray) -> np.ndarray
     for c, scale in enumerate(scales):
         rows = np.vstack([weights[c, :, None] * chemistry.matrix * (scale * typical), np.eye(len(typical)) / 3])
         target = np.concatenate([weights[c] * cells.mean[c], np.ones(len(typical)) / 3])
-        extents[c] = np.maximum(nnls(rows, target)[0], 0.005) * scale * typical
+        # A reaction that seems not to run is put where the data could just fail to see it.
+        unseen = np.minimum(0.5 / np.linalg.norm(rows, axis=0), 0.05)
+        extents[c] = np.maximum(nnls(rows, target)[0], unseen) * scale * typical
     return extents

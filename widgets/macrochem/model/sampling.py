@@ -22,9 +22,13 @@ class Effort:
     thin: int = 1
     correlated: bool = False  # Learn the main correlations too, which costs more per step.
 
+    def after(self, diverged: bool, mixed: bool) -> Effort:
+        """The next attempt: smaller steps cure divergences, and a longer run cures slow mixing."""
+        target = 1 - (1 - self.target_accept) / 5 if diverged else self.target_accept
+        return Effort(target, self.tune + 150, self.thin if mixed else 3 * self.thin, correlated=True)
 
-# Tried in turn until the diagnostics are clean.
-EFFORTS = (Effort(0.85, 250), Effort(0.97, 400, correlated=True), Effort(0.995, 600, thin=3, correlated=True))
+
+USUAL = Effort(0.88, 250)
 MOST_CORRELATED = 150  # Parameters; beyond this the warm-up is too short to learn correlations.
 
 
@@ -40,7 +44,7 @@ class Draws:
     tables: Tables
 
 
-def sample(problem: Problem, effort: Effort = EFFORTS[0], progress: Progress = quiet, cores: int = 0) -> Draws:
+def sample(problem: Problem, effort: Effort = USUAL, progress: Progress = quiet, cores: int = 0) -> Draws:
     """Run the chains once. An exception from `progress`, like Ctrl-C, stops them."""
     import pyarrow
 
@@ -51,7 +55,7 @@ def sample(problem: Problem, effort: Effort = EFFORTS[0], progress: Progress = q
     began = time.monotonic()
     try:
         while not _finished(sampler):
-            progress(f"Sampling ({time.monotonic() - began:.0f} s)")
+            progress(f"Sampling ({elapsed} s)" if (elapsed := int(time.monotonic() - began)) else "Sampling")
     except BaseException:
         sampler.abort()
         raise

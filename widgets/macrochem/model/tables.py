@@ -142,6 +142,7 @@ def _rows(problem: Problem, grouped: bool) -> np.ndarray:
         own, fixed = m == position, problem.priors.noise[measurement.name]
         rows["readings"][own], rows["size"][own] = measurement.readings, fixed.size
         rows["absolute"][own], rows["relative"][own] = fixed.absolute, fixed.relative
+        rows["fixed_proportional"][own] = fixed.proportional
         if position in layout.factors:
             rows["factor"][own] = layout.factors[position].at(c[own])
         for column, name in (("noise", "noise"), ("proportional", "proportional_noise")):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from macrochem.chemistry.system import GrowthSystem, Population, growth_system
 from macrochem.errors import InputError, check_choice, check_count
 from macrochem.study.study import Measurement, Study, TrueValue, number_label
+from macrochem.study.units import parse_volume
 
 Curve = float | Sequence[float] | Callable[[Any], float]
 ByPopulation = Curve | Mapping[str, Curve]
@@ -71,9 +73,15 @@ def experiment(
     percentage of the change. `split` has one curve per catabolic reaction: its weight among those that use the
     substrate, or else its extent per substrate used.
     """
-    from macrochem.study.units import parse_volume
-
     chemistry = growth_system(system)
+    if not isinstance(noise, Mapping):
+        raise InputError("noise: give a table of measurements and their sd, such as {lactate = 0.15}.")
+    if (
+        isinstance(conditions, str)
+        or not isinstance(conditions, Iterable)
+        or not all(isinstance(c, str | Real) for c in conditions)
+    ):
+        raise InputError("conditions: give a list of numbers or names, such as [5, 10, 15].")
     labels = tuple(label if isinstance(label, str) else number_label(label) for label in conditions)
     if not labels or len(set(labels)) < len(labels) or not noise:
         raise InputError("A simulation needs distinct conditions, and the noise of at least one measurement.")

@@ -1,0 +1,5 @@
+"""`python -m macrochem`."""
+
+from macrochem.cli import main
+
+raise SystemExit(main())
