@@ -1,0 +1,42 @@
+"""What every public widget has: a display, and a worker that fills it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import ipywidgets as w
+
+from macrochem.model.compiled import Progress
+from macrochem.ui import blocks, parts
+from macrochem.ui.display import Display
+from macrochem.ui.worker import Job, Worker
+
+
+class Panel(w.VBox):
+    def __init__(self, kind: str) -> None:
+        super().__init__()
+        parts.styled(self, "panel", kind)
+        self._display, self._worker, self._muted = Display(), Worker(), parts.Mute()
+
+    def close(self) -> None:
+        """Stop any work, and remove the widget from the notebook."""
+        if self.comm is not None:
+            self._worker.cancel()
+            parts.close_tree(self)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: run this cell in JupyterLab to see it>"
+
+    def _start(self, message: str, work: Callable[[Progress], Any], deliver: Callable[[Any], None]) -> None:
+        with self._worker.lock:
+            self._display.say(message, "busy")
+            self._worker.submit(Job(work, deliver, lambda step: self._display.say(step, "busy"), self._fail))
+
+    def _fail(self, message: str) -> None:
+        self._display.show(blocks.page(), message, "error")
+
+    def _on_change(self, callback: Callable[[], None], *controls: w.Widget) -> None:
+        """Call back when the user changes one of the controls."""
+        for control in controls:
+            control.observe(lambda _: None if self._muted else callback(), "value")
