@@ -23,19 +23,22 @@ def asset(name: str) -> str:
 @cache
 def chart_script() -> str:
     """Vega and the code that draws each chart, safe to put inside a script element."""
-    script = f"{vl_convert.javascript_bundle()};\nwindow.macrochemTheme = {script_json(ink_config())};\n"
+    vega = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;")
+    script = f"{vega};\nwindow.macrochemTheme = {script_json(ink_config())};\n"
     return re.sub(r"<(?=/script|!--)", r"\\x3c", script + asset("charts.js"), flags=re.IGNORECASE)
 
 
 def script_json(value: object) -> str:
-    """JSON in which no text can close its script element or open a Quarto shortcode."""
-    return json.dumps(value, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    """JSON in which no text can close its script element or open a Quarto shortcode or inline code."""
+    text = json.dumps(value, separators=(",", ":"), allow_nan=False)
+    return text.replace("<", "\\u003c").replace("`", "\\u0060")
 
 
 def chart_html(chart: Chart) -> str:
     """A static drawing, for readers without scripts, and the specification from which `chart_script` redraws it."""
+    svg = to_svg(chart, inline=True).replace("`", "&#96;")
     return (
-        f'<div class="chart">{to_svg(chart, inline=True)}</div>'
+        f'<div class="chart">{svg}</div>'
         f'<script type="application/json" class="chart-spec">{script_json(to_spec(chart))}</script>'
     )
 

@@ -1,0 +1,175 @@
+import time
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import altair as alt
+import numpy as np
+import pandas as pd
+import pytest
+
+import macrochem as mc
+from macrochem import charts
+from macrochem.charts.spec import to_spec
+from macrochem.charts.theme import vega_config
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+def rows(chart, name):
+    return [row for layer in to_spec(chart)["layer"] if layer["name"] == name for row in layer["data"]["values"]]
+
+
+def drawn(chart, name):
+    """The marks that Vega draws for one layer."""
+    groups = ElementTree.fromstring(charts.to_svg(chart)).iter(f"{SVG}g")
+    return [mark for group in groups if group.get("class", "").endswith(f"{name}_marks") for mark in group]
+
+
+def texts(chart):
+    return ["".join(text.itertext()) for text in ElementTree.fromstring(charts.to_svg(chart)).iter(f"{SVG}text")]
+
+
+@pytest.fixture(scope="module")
+def every_chart(fit, shared, trend, comparison, sensitivity, plan, regression):
+    """Each public chart, with its main layer and the number of marks that this should have."""
+    direct = mc.direct_yields(fit.study)
+    return {
+        "estimate_chart": (charts.estimate_chart(fit, direct=direct, pinned=shared), "estimate", 10),
+        "direct_chart": (charts.direct_chart(fit.study, direct), "direct", 75),
+        "trend_chart": (charts.trend_chart(trend), "estimate", 5),
+        "predictive_chart": (charts.predictive_chart(mc.predictive(fit)), "observed", 90),
+        "recovery_chart": (charts.recovery_chart(mc.recovery(fit)), "recovery", 10),
+        "sensitivity_chart": (charts.sensitivity_chart(sensitivity), "shift", len(sensitivity.shifts)),
+        "comparison_chart": (charts.comparison_chart(comparison), "difference", 3),
+        "contribution_chart": (charts.contribution_chart(comparison), "contribution", 30),
+        "regression_chart": (charts.regression_chart(regression), "coefficient", 2),
+        "plan_chart": (charts.plan_chart(plan), "design", 2),
+        "worth_chart": (charts.worth_chart(plan), "worth", 2),
+    }
+
+
+@pytest.mark.parametrize("name", [name for name in charts.__all__ if name.endswith("_chart")])
+def test_a_chart_is_valid_described_and_draws_every_result(every_chart, name):
+    chart, layer, count = every_chart[name]
+    assert len(chart.to_dict(validate=True)["description"]) > 8
+    assert len(drawn(chart, layer)) == count
+    assert "tooltip" in str(to_spec(chart))
+
+
+def test_intervals_are_the_posterior_quantiles(fit):
+    draws = fit.posterior["biomass_yield"].values.reshape(-1, 5)
+    found = rows(charts.estimate_chart(fit), "interval")
+    assert [row["x"] for row in found] == [5, 10, 15, 20, 25]
+    np.testing.assert_allclose([[row["q05"], row["q95"]] for row in found], np.quantile(draws, [0.05, 0.95], axis=0).T)
+
+
+def test_cell_weight_and_its_truth_are_both_in_picograms(fit):
+    chart = charts.estimate_chart(fit, "cell_weight")
+    assert {"Cell weight (pg)", "simulated truth"} <= set(texts(chart))
+    assert rows(chart, "estimate")[0]["mean"] == pytest.approx(fit.select("cell_weight")[0].mean * 1e12)
+    assert rows(chart, "truth")[3]["value"] == pytest.approx(0.18, abs=0.005)
+
+
+def test_a_shared_weight_is_one_band_for_all_conditions(shared):
+    (band,) = rows(charts.estimate_chart(shared, "cell_weight"), "shared_band")
+    assert band["condition"] == "all"
+
+
+def test_an_unidentified_estimate_is_marked_and_never_drawn(fit, unidentified):
+    alone, beside = charts.estimate_chart(unidentified), charts.estimate_chart(unidentified, pinned=fit)
+    assert "mean" not in str(to_spec(alone)["layer"])
+    assert "Not identified by these measurements" in texts(alone)
+    assert {row["series"] for row in rows(beside, "estimate")} == {"pinned"}
+    assert texts(beside).count("not identified") == 5
+
+
+def test_a_quantity_that_only_the_pinned_fit_has_is_drawn(fit, unidentified):
+    assert len(drawn(charts.estimate_chart(unidentified, "cell_weight", pinned=fit), "estimate")) == 5
+
+
+def test_populations_are_separate_series(coculture):
+    found = rows(charts.estimate_chart(coculture), "estimate")
+    assert [row["series"] for row in found] == ["fermenter"] * 4 + ["methanogen"] * 4
+
+
+@pytest.mark.parametrize("result", ["fit", "shared", "coculture"])
+def test_every_quantity_can_be_drawn(request, result):
+    fit = request.getfixturevalue(result)
+    for quantity in fit.quantities:
+        known = sum(estimate.identified for estimate in fit.select(quantity))
+        assert len(drawn(charts.estimate_chart(fit, quantity), "estimate")) >= known, quantity
+
+
+def test_the_axis_reaches_a_prediction_beyond_the_tested_range(trend):
+    band = next(layer for layer in to_spec(charts.trend_chart(trend))["layer"] if layer["name"] == "trend_band")
+    assert band["encoding"]["x"]["scale"]["domain"] == [0, 30]
+
+
+@pytest.mark.parametrize("labels", [["7"], [str(i) for i in range(200)], [f"strain {i}" for i in range(200)]])
+def test_one_to_two_hundred_conditions_are_drawn(fit, labels):
+    study = mc.scenario("scenario1", conditions=labels, biomass_yield=0.2, replicates=1)
+    estimates = tuple(replace(fit.estimates[0], index=label, condition=label) for label in labels)
+    marks = drawn(charts.estimate_chart(replace(fit, study=study, estimates=estimates)), "estimate")
+    assert len({mark.get("transform") for mark in marks}) == len(labels)
+
+
+def test_names_stay_text(awkward):
+    names, title = awkward.study.conditions, awkward.study.condition_name
+    for chart in (
+        charts.estimate_chart(awkward, pinned=awkward, labels=names[-2:]),
+        charts.predictive_chart(mc.predictive(awkward), title),
+    ):
+        assert {*names, title} <= set(texts(chart))
+
+
+def test_results_with_nothing_to_draw_say_so(unidentified):
+    assert "give no direct yield" in texts(charts.direct_chart(unidentified.study, ()))[0]
+    assert "close no balance" in texts(charts.recovery_chart(mc.recovery(unidentified)))[0]
+
+
+def test_bad_arguments_name_the_remedy(fit, trend, regression):
+    with pytest.raises(mc.InputError, match='Did you mean "yield"'):
+        charts.estimate_chart(fit, "yeild")
+    with pytest.raises(mc.InputError, match="different name for each fit"):
+        charts.estimate_chart(fit, pinned=fit, labels=["a", "a"])
+    with pytest.raises(mc.InputError, match="Choose from: yield"):
+        charts.trend_chart(trend, "cell_weight")
+    with pytest.raises(mc.InputError, match="two or more"):
+        charts.comparison_chart(replace(regression, models=()))
+
+
+def test_a_chart_can_be_extended_with_altair(fit):
+    extra = alt.Chart(pd.DataFrame({"level": [0.1]}), name="extra").mark_rule().encode(y="level")
+    chart = (charts.estimate_chart(fit) + extra).properties(width=300)
+    assert len(drawn(chart, "extra")) == 1
+    assert len(drawn(chart, "estimate")) == 5
+
+
+def test_changing_a_spec_leaves_the_chart_alone(fit):
+    chart = charts.estimate_chart(fit)
+    to_spec(chart)["layer"][-1]["data"]["values"].clear()
+    assert len(rows(chart, "estimate")) == 5
+
+
+def test_a_dark_chart_has_no_black_or_white(every_chart):
+    import vl_convert
+
+    for chart, *_ in every_chart.values():
+        svg = vl_convert.vegalite_to_svg({**to_spec(chart), "config": vega_config(dark=True)})
+        assert not any(f'="{colour}"' in svg for colour in ("black", "#000", "white", "#fff"))
+
+
+def test_png_has_the_requested_scale(fit):
+    small, large = (charts.to_png(charts.estimate_chart(fit), scale=scale) for scale in (1, 2))
+    assert small.startswith(b"\x89PNG")
+    assert int.from_bytes(large[16:20]) == pytest.approx(2 * int.from_bytes(small[16:20]), abs=2)
+
+
+def test_the_explorers_charts_build_within_milliseconds(fit, shared):
+    direct, predicted, times = mc.direct_yields(fit.study), mc.predictive(fit), []
+    for _ in range(10):
+        start = time.thread_time()
+        to_spec(charts.estimate_chart(fit, direct=direct, pinned=shared))
+        to_spec(charts.predictive_chart(predicted))
+        times.append(time.thread_time() - start)
+    assert min(times) < 0.04

@@ -1,0 +1,144 @@
+import html
+import re
+from dataclasses import replace
+
+import pytest
+
+import macrochem as mc
+from macrochem.publish.methods import methods_paragraph
+from macrochem.publish.report import render_report, report, report_html
+
+
+def prose(document):
+    return html.unescape(" ".join(re.findall(r"<p[ >].*?</p>", document[: document.rindex("<script>")])))
+
+
+def open_report(page, path):
+    page.goto(path.as_uri())
+    page.wait_for_selector(".chart:not([data-drawn])", state="detached")
+
+
+def cells(page, label, column):
+    return page.locator(f"#{label} tbody td:nth-child({column})").all_inner_texts()
+
+
+@pytest.fixture(scope="module")
+def written(fit, tmp_path_factory):
+    return report(fit, tmp_path_factory.mktemp("report") / "report.html")
+
+
+@pytest.mark.browser
+def test_the_report_opens_from_disk_with_its_charts_and_numbers(page, fit, written):
+    open_report(page, written)
+    means = fit.posterior["biomass_yield"].mean(("chain", "draw")).values
+    assert list(map(float, cells(page, "tbl-yield", 2))) == pytest.approx(means, abs=0.0005)
+    assert cells(page, "tbl-data", 3)[0] == "-29.89"
+    assert sorted(cells(page, "tbl-comparison", 1)) == ["partial", "separate", "shared"]
+    assert cells(page, "tbl-provenance", 2)[:2] == [fit.study.data_hash, "7"]
+    assert "0.35 lactate" in cells(page, "tbl-reactions", 2)[1]
+
+    points = page.locator("#fig-yield .estimate_marks path")
+    heights = [-(box["y"] + box["height"] / 2) for box in (point.bounding_box() for point in points.all())]
+    scale = (heights[0] - heights[-1]) / (means[0] - means[-1])
+    assert [(h - heights[-1]) / scale + means[-1] for h in heights] == pytest.approx(means, abs=0.002)
+    points.first.hover()
+    assert cells(page, "tbl-yield", 4)[0] in page.locator("#vg-tooltip-element.visible").inner_text()
+    assert page.locator("#fig-predictive [class*=observed_marks] path").count() == 90
+
+
+@pytest.mark.browser
+def test_the_report_fits_a_phone_and_follows_a_dark_theme(page, written):
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    open_report(page, written)
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    ink = page.locator("#fig-yield .role-axis-title text").first.evaluate("text => getComputedStyle(text).fill")
+    assert min(map(int, re.findall(r"\d+", ink))) > 200
+
+
+@pytest.mark.browser
+def test_charts_show_without_scripts(browser, written):
+    page = browser.new_page(java_script_enabled=False)
+    page.goto(written.as_uri())
+    assert page.locator("#fig-yield .estimate_marks path").count() == 5
+    page.close()
+
+
+@pytest.mark.browser
+def test_names_stay_text(page, awkward, tmp_path):
+    open_report(page, report(awkward, tmp_path / "report.html"))
+    assert page.title() == page.locator("h1").inner_text() == awkward.name
+    assert tuple(cells(page, "tbl-yield", 1)) == awkward.conditions
+    assert set(awkward.conditions[:2]) <= set(page.locator("#fig-yield text").all_text_contents())
+    assert page.locator("b, i").count() == 0
+
+
+def test_warnings_lead_and_an_unidentified_yield_gets_no_number(fit):
+    poor = mc.fit(fit.study, drop=["sulfate", "acetate", "bicarbonate", "sulfide"])
+    text = prose(report_html(poor))
+    assert text.index(poor.warnings[0].message) < text.index("yield is not identified")
+    assert "None were compared" in text and "C-mol/mol (90%" not in text
+
+
+def test_one_condition_says_why_nothing_is_compared():
+    text = prose(report_html(mc.fit(mc.scenario("scenario1", conditions=[15]))))
+    assert "With one condition" in text and re.search(r"The biomass yield is 0\.2\d+ C-mol/mol", text)
+
+
+def test_a_long_comparison_is_skipped_with_the_reason():
+    study = mc.scenario("scenario1", conditions=range(40), biomass_yield=0.2, replicates=2)
+    messages = []
+    assert "would take too long" in prose(report_html(mc.fit(study, drop=["cells"]), messages.append))
+    assert messages == ["Writing the report"]
+
+
+def test_a_trend_is_drawn_and_compared(fit):
+    document = report_html(mc.fit(fit.study, cell_weight="trend"))
+    assert "trend_band_marks" in document and ">trend</td>" in document
+
+
+def test_a_coculture_is_summarised_by_population():
+    text = prose(render_report(mc.fit(mc.example("syntrophy"))))
+    assert "yield of the fermenter ranges" in text and "yield of the methanogen ranges" in text
+
+
+def test_the_methods_follow_the_options(fit):
+    usual = methods_paragraph(fit)
+    other = methods_paragraph(mc.fit(fit.study, priors="paper", drop=["cells"], replicates=2, draws=500))
+    assert "partial pooling" in usual and "15 cultures" in usual and "simulated" in usual
+    assert "Cell weight was" not in other
+    for phrase in ("10 cultures", "cells were left out", "those of Paiva", "500 draws"):
+        assert phrase in other
+    assert "simulated" not in methods_paragraph(replace(fit, study=replace(fit.study, simulated=frozenset())))
+
+
+def test_a_comparison_of_other_data_is_refused(fit):
+    other = mc.compare(mc.example("scenario2", replicates=7), ["shared", "separate"])
+    with pytest.raises(mc.InputError, match="another study"):
+        render_report(fit, other)
+
+
+@pytest.mark.parametrize(
+    ("out", "options", "message"),
+    [
+        ("missing/report.html", {}, "does not exist"),
+        (".", {}, "is a folder"),
+        ("data.csv", {}, "End its name with .html"),
+        ("report.html", {"cell_weight": "sharde"}, 'Did you mean "shared"'),
+        (".", {"quarto": True}, "never overwritten"),
+        ("data.csv", {"quarto": True}, "never overwritten"),
+        ("missing/project", {"quarto": True}, "does not exist"),
+    ],
+)
+def test_bad_requests_are_refused_before_any_work(fit, tmp_path, out, options, message):
+    (tmp_path / "data.csv").write_text("precious")
+    with pytest.raises(mc.InputError, match=message):
+        report(fit.study, tmp_path / out, progress=pytest.fail, **options)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"data.csv": "precious"}
+
+
+def test_only_a_study_takes_options(fit, tmp_path):
+    with pytest.raises(mc.InputError, match="finished fit cannot be changed"):
+        report(fit, tmp_path / "report.html", seed=3)
+    with pytest.raises(mc.InputError, match="read_study"):
+        report("vials.csv", tmp_path / "report.html")
