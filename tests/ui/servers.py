@@ -81,7 +81,6 @@ def jupyterlab(folder):
         "--LabApp.news_url=None",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
         "--LabApp.extension_manager=readonly",
-        "--ServerApp.jpserver_extensions=jupyter_lsp=False",
     ]
     with running(["-m", "jupyterlab", *flags], folder, {"JUPYTER_TOKEN": token}) as server:
         server.token = token

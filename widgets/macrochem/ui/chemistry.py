@@ -97,7 +97,7 @@ class ChemistryWidget(Panel):
         system = self.system
         if system is None or system is self._typed:
             return
-        self._loaded = system
+        self._loaded, self._typed = system, None
         self._forms = {p.name: _PopulationForm(p, len(system.populations) > 1) for p in system.populations}
         for form in self._forms.values():
             self._on_change(self._edited, *form.controls)
@@ -126,8 +126,9 @@ class ChemistryWidget(Panel):
         named = several or "populations" in self._loaded.to_dict()
         chemistry = {"populations": populations} if named else next(iter(populations.values()))
         system = growth_system({**chemistry, "compounds": compounds})
-        unchanged = (system.populations, system.compounds) == (self._loaded.populations, self._loaded.compounds)
-        return self._loaded if unchanged else system
+        # Equal reactions are not enough: typed without coefficients, one may rest on an assumption to be shown.
+        unchanged = all(a.typed == b.typed for a, b in zip(system.populations, self._loaded.populations, strict=True))
+        return self._loaded if unchanged and system.compounds == self._loaded.compounds else system
 
     def _read_compounds(self) -> dict[str, str]:
         compounds = {}

@@ -70,7 +70,8 @@ class DataWidget(Panel):
         self._on_change(self._chemistry_chosen, self._chemistry)
         side = [self._picker, self._example, self._chemistry, self._form.box]
         self.children = [parts.columns(side, [self._display], wide=True)]
-        self.system = study.system if study else growth_system(system_names()[0])
+        with self._muted():
+            self.system = study.system if study else growth_system(system_names()[0])
         self.observe(self._system_assigned, "system")
         self._read()
 
@@ -82,9 +83,15 @@ class DataWidget(Panel):
         if self._chemistry.value:
             self.system = growth_system(self._chemistry.value)
 
-    def _system_assigned(self, _: object) -> None:
+    @traitlets.validate("system")
+    def _note_the_choice(self, proposal: traitlets.Bunch) -> GrowthSystem | None:
+        # An observer would miss the assignment of the system that is already there.
         if not self._muted:
             self._system_is_chosen, self._system_is_guessed = True, False
+        return proposal.value
+
+    def _system_assigned(self, _: object) -> None:
+        if not self._muted:
             self._read()
 
     def _example_chosen(self) -> None:

@@ -30,11 +30,11 @@ class Display(anywidget.AnyWidget):
         self._lock = threading.Lock()
         self.on_msg(self._answer)
 
-    def show(self, page: blocks.Page, message: str = "", state: State = "ready") -> None:
+    def show(self, page: blocks.Page, message: str = "", state: State = "ready", warned: bool = False) -> None:
         """Both go in one message, so that a page is never seen under another's status."""
         with self._lock, self.hold_sync():
             self.content = page
-            self.status = {"state": state, "message": message}
+            self.status = {"state": state, "message": message, "tone": "warning" if warned else ""}
 
     def say(self, message: str, state: State) -> None:
         with self._lock:

@@ -77,12 +77,12 @@ class Explorer(Panel):
         self._on_change(self._refresh, self._view)
         self._on_change(self._unit_chosen, self._unit)
         self._on_change(self._direct_chosen, self._direct)
-        self._tools = parts.styled(w.HBox([self._unit, self._direct, self._pin, self._unpin]), "bar", "tools")
+        self._tools = parts.styled(w.HBox([self._unit, self._direct, self._pin, self._unpin]), "bar")
         self._columns = parts.columns(self._controls.widgets, [self._view, self._tools, self._display])
         self.children = [self._columns]
 
         self.study = study
-        self.observe(self._study_changed, "study")
+        self.observe(self._study_assigned, "study")
         self._adopt(options)
 
     def update(self, **fit_options: Any) -> None:
@@ -107,7 +107,7 @@ class Explorer(Panel):
             super().close()
             self._seen.clear()
 
-    def _study_changed(self, _: object) -> None:
+    def _study_assigned(self, _: object) -> None:
         with self._worker.lock:
             study, last, options = self.study, self._last_study, None
             if study is not None and last is not None and _same_cultures(study, last):
@@ -173,7 +173,7 @@ class Explorer(Panel):
 
     def _deliver(self, result: tuple[Fit, blocks.Page]) -> None:
         fit, page = result
-        self._display.show(page, pages.headline(fit))
+        self._display.show(page, pages.headline(fit), warned=bool(fit.warnings))
         self.set_trait("fit", fit)
         if self._pin_when_ready:
             self._pin_current()

@@ -61,7 +61,7 @@ def explorer_page(fit: Fit, view: str, look: Look) -> blocks.Page:
 
 
 def headline(fit: Fit) -> str:
-    found = count(len(fit.warnings), "warning") if fit.warnings else "no warnings"
+    found = f"{count(len(fit.warnings), 'warning')} below" if fit.warnings else "no warnings"
     return f"{describe(fit)}: {found}."
 
 

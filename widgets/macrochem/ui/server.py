@@ -41,6 +41,7 @@ _TEMPLATE = """{%- extends "voila/templates/lab/index.html.j2" -%}
 """
 _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' blob: data:; frame-ancestors 'none'"
 _LONGEST_SOCKET_PATH = 100
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 class _ThisPython(KernelSpecManager):
@@ -82,7 +83,7 @@ class _Server(Voila):
         server = HTTPServer(self.app)
         server.add_sockets(self.sockets)
         address = f"http://{HOST}:{self.port}/?token={self.token}"
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in _STOP_SIGNALS:
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(self.ioloop.stop))
         print(f"The app is at {address}\nPress Ctrl-C to stop it.", flush=True)
         if self.open_browser:
@@ -93,6 +94,9 @@ class _Server(Voila):
         try:
             self.ioloop.start()
         finally:
+            # A second Ctrl-C would leave kernels running.
+            for number in _STOP_SIGNALS:
+                signal.signal(number, signal.SIG_IGN)
             server.stop()
             self.ioloop.run_sync(lambda: self.kernel_manager.shutdown_all(now=True))
 
@@ -127,7 +131,7 @@ def serve_code(code: str, folder: Path, port: int | None, open_browser: bool) ->
         tornado_settings={"allow_remote_access": False, "headers": {"Content-Security-Policy": _POLICY}},
     )
     server.folder, server.sockets = folder, sockets
-    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {number: signal.getsignal(number) for number in _STOP_SIGNALS}
     logging.getLogger("tornado").setLevel(logging.ERROR)
     try:
         server.initialize([])

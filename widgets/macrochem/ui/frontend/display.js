@@ -2,6 +2,7 @@
 
 const KEPT_PAGES = 32;
 const NARROWEST_CHART = 240;
+const AXIS_ROOM = 80;
 const ASK_AGAIN_MS = 8000;
 
 // Vega is large, so the first display on a page asks the kernel for it and every other display shares it.
@@ -64,6 +65,7 @@ function mendControls(panel) {
 function watchControls(panel, signal) {
   // Otherwise JupyterLab takes the arrow keys to move between cells, and letters to cut them.
   panel.dataset.lmSuppressShortcuts = "true";
+  panel.addEventListener("focusin", ({ target }) => (target.dataset.lmSuppressShortcuts = "true"));
   mendControls(panel);
   const observer = new MutationObserver((changes) => {
     if (changes.some(({ target }) => !target.closest(".mc-display"))) mendControls(panel);
@@ -75,8 +77,9 @@ function watchControls(panel, signal) {
 async function drawChart(slot, spec) {
   const { vegaEmbed } = await vega.promise;
   const width = Math.max(slot.clientWidth, NARROWEST_CHART);
+  const columns = Math.min(3, Math.floor(width / NARROWEST_CHART));
   const sized = spec.facet
-    ? { ...spec, columns: Math.max(1, Math.floor(width / (spec.spec.width + 85))) }
+    ? { ...spec, columns, spec: { ...spec.spec, width: Math.floor(width / columns) - AXIS_ROOM } }
     : { ...spec, width, autosize: { type: "fit-x", contains: "padding" } };
   // Vega writes into the rows that it is given.
   return vegaEmbed(element("div", "", slot), structuredClone(sized), { renderer: "svg", actions: false });
@@ -118,6 +121,7 @@ function render({ model, el }) {
     if (shown?.key !== model.get("content").key && state === "ready") [state, message] = ["busy", "Drawing"];
     if (failure) [state, message] = ["error", failure];
     el.dataset.state = state;
+    el.dataset.tone = (state === "ready" && model.get("status").tone) || "";
     el.dataset.stale = stage.ariaBusy = state === "busy" || shown?.key !== model.get("content").key;
     if (status.textContent !== message) status.textContent = message;
   }

@@ -1,0 +1,68 @@
+import pytest
+
+import macrochem as mc
+from macrochem.chemistry.system import system_names
+
+
+def form_of(widget):
+    return next(iter(widget._forms.values()))
+
+
+@pytest.mark.parametrize("name", system_names())
+def test_an_edit_that_changes_nothing_keeps_the_ready_made_system(name, make):
+    widget = make(mc.ChemistryWidget, name)
+    form_of(widget).catabolism.value += "\n"
+    assert widget.system == mc.growth_system(name)
+
+
+def test_a_new_formula_rebalances_and_brings_a_source_for_a_new_element(make, shown):
+    widget = make(mc.ChemistryWidget)
+    form_of(widget).formula.value = "CH1.8O0.5N0.2P0.01"
+    assert (
+        widget.system.populations == mc.growth_system("srb-lactate", biomass_formula="CH1.8O0.5N0.2P0.01").populations
+    )
+    assert "phosphate" in shown(widget)
+
+
+def test_a_formula_typed_into_the_anabolism_is_used(make):
+    widget = make(mc.ChemistryWidget)
+    form_of(widget).anabolism.value = "lactate + ammonium -> CH1.613O0.557N0.158 + bicarbonate"
+    assert widget.system.populations[0].biomass.formula == "CH1.613O0.557N0.158"
+
+
+def test_an_assumption_made_in_balancing_is_shown(make, shown):
+    widget, typed = make(mc.ChemistryWidget), "lactate + sulfate -> acetate + bicarbonate + H2S"
+    assert "Assumed" not in shown(widget)
+    form_of(widget).catabolism.value = typed
+    assert mc.balance(typed).note in shown(widget)
+
+
+def test_a_line_is_balanced_even_while_the_system_is_not(make, shown):
+    widget = make(mc.ChemistryWidget)
+    form_of(widget).catabolism.value = "glucose -> ethanol + CO2\nglucose -> "
+    assert widget.system is None
+    assert "glucose → 2 ethanol + 2 CO2" in shown(widget)
+    widget._choice.value = "srb-lactate"
+    assert widget.system.name == "srb-lactate"
+    assert form_of(widget).catabolism.value.startswith("lactate")
+
+
+def test_own_compounds_can_be_named(make, shown):
+    widget = make(mc.ChemistryWidget, "ecoli-overflow")
+    form_of(widget).catabolism.value = "glucose + O2 -> CO2\nglucose -> stuff"
+    assert widget.system is None
+    widget._compounds.value = "stuff = C3H6O3"
+    assert "glucose → 2 " in shown(widget)
+    assert widget.system.compounds == (("stuff", "C3H6O3"),)
+
+
+def test_in_the_app_a_half_typed_reaction_suspends_the_result_and_keeps_the_choices(study, make):
+    app = make(mc.App, study)
+    app.explorer.update(cell_weight="shared")
+    form = form_of(app.chemistry)
+    form.formula.value = "CH1.6O("
+    assert (app.data.study, app.explorer.fit) == (None, None)
+    form.formula.value = "CH1.6O0.55N0.16"
+    expected = mc.fit(study.with_system(study.system.with_biomass_formula("CH1.6O0.55N0.16")), cell_weight="shared")
+    assert app.explorer.wait().estimates == expected.estimates
+    assert form_of(app.chemistry) is form

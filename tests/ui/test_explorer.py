@@ -1,0 +1,179 @@
+import gc
+import subprocess
+import sys
+import weakref
+from dataclasses import replace
+
+import ipywidgets
+import pytest
+
+import macrochem as mc
+from macrochem.study.examples import EXAMPLES
+from macrochem.ui import basis, pages
+from macrochem.ui import explorer as explorer_module
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_first_result_is_the_plain_fit_and_every_view_draws(name, make, shown):
+    explorer = make(mc.Explorer, mc.example(name))
+    assert explorer.wait().estimates == mc.fit(mc.example(name)).estimates
+    keys = set()
+    for view in pages.VIEWS:
+        explorer._view.value = view
+        shown(explorer)
+        assert explorer._display.status["state"] == "ready"
+        keys.add(explorer._display.content["key"])
+    assert len(keys) == len(pages.VIEWS)
+
+
+def test_controls_become_the_options_of_the_fit(study, make):
+    explorer = make(mc.Explorer, study, seed=4, prior={"cell_weight": "lognormal(2e-13, 0.5)"})
+    controls = explorer._controls
+    controls.measured["sulfide"].value = False
+    controls.pooling.value, controls.replicates.value = "separate", 2
+    controls.yield_trend.value = controls.by_culture.value = controls.robust.value = True
+    options = explorer.wait().options
+    assert (options.drop, options.cell_weight, options.replicates) == (("sulfide",), "separate", 2)
+    assert (options.biomass_yield, options.extents, options.likelihood) == ("trend", "culture", "robust")
+    assert (options.seed, dict(options.prior)) == (4, {"cell_weight": "lognormal(2e-13, 0.5)"})
+    assert explorer.options == options.keywords()
+
+
+def test_update_moves_the_controls_and_refuses_nonsense(study, make):
+    explorer = make(mc.Explorer, study, cell_weight="shared")
+    explorer.update(drop=["H2S"], priors="paper")
+    assert not explorer._controls.measured["sulfide"].value
+    assert (explorer.wait().options.cell_weight, explorer.wait().options.priors) == ("shared", "paper")
+    with pytest.raises(mc.InputError, match="Did you mean"):
+        explorer.update(cell_weight="seperate")
+    assert explorer.fit is not None
+
+
+def test_added_replicates_are_those_of_the_example_and_are_marked(study, make, shown):
+    explorer = make(mc.Explorer, study, replicates=7)
+    assert explorer.wait().estimates == mc.fit(mc.example("scenario2", replicates=7)).estimates
+    assert "20 of them are simulated additions" in shown(explorer)
+
+
+def test_other_data_are_never_added_to_even_under_an_examples_name(study, make):
+    altered = replace(study, values=study.values * 1.01)
+    assert make(mc.Explorer, altered)._controls.replicates.max == 3
+    with pytest.raises(mc.InputError, match="from 1 to 3"):
+        mc.Explorer(altered, replicates=4)
+
+
+def test_newest_change_wins_and_nothing_stale_is_published(study, make, gate):
+    explorer = make(mc.Explorer, study)
+    explorer.wait()
+    published = []
+    explorer.observe(lambda change: published.append(change.new), "fit")
+    gate.shut()
+    explorer.update(cell_weight="shared")
+    assert gate.entered.wait(60)
+    for replicates in (1, 2, 4, 5, 6) * 4:
+        explorer.update(replicates=replicates)
+    assert explorer.fit is None
+    assert explorer._display.status["state"] == "busy"
+    gate.open.set()
+    fit = explorer.wait()
+    assert fit.study.replicates == 6
+    assert published == [None, fit]
+    assert len(gate.calls) == 3
+
+
+def test_returning_to_a_seen_state_is_immediate_and_beats_a_fit_in_flight(study, make, gate):
+    explorer = make(mc.Explorer, study)
+    first = explorer.wait()
+    gate.shut()
+    explorer.update(cell_weight="shared")
+    assert gate.entered.wait(60)
+    explorer.update(cell_weight="partial")
+    assert explorer.fit is first
+    published = []
+    explorer.observe(lambda change: published.append(change.new), "fit")
+    gate.open.set()
+    explorer.update(cell_weight="separate")
+    last = explorer.wait()
+    assert published == [None, last]
+
+
+def test_old_fits_are_released(study, make, monkeypatch):
+    monkeypatch.setattr(explorer_module, "MOST_FITS", 2)
+    explorer = make(mc.Explorer, study)
+    first = weakref.ref(explorer.wait())
+    for seed in (1, 2):
+        explorer.update(seed=seed)
+        explorer.wait()
+    gc.collect()
+    assert first() is None
+
+
+def test_every_box_unticked_is_an_error_from_which_it_recovers(study, make, shown):
+    explorer = make(mc.Explorer, study)
+    for box in explorer._controls.measured.values():
+        box.value = False
+    with pytest.raises(mc.InputError, match="No measurement is left"):
+        explorer.wait()
+    assert explorer._display.content["blocks"] == []
+    explorer._controls.measured["lactate"].value = True
+    assert "Not identified" in shown(explorer)
+
+
+def test_a_bug_in_fitting_or_in_an_observer_leaves_it_usable(study, make, shown, monkeypatch):
+    explorer = make(mc.Explorer, study)
+    explorer.wait()
+    with monkeypatch.context() as patch:
+        patch.setattr(basis, "fit", lambda *_, **__: 1 / 0)
+        explorer.update(seed=1)
+        assert "ZeroDivisionError" in shown(explorer)
+    explorer.observe(lambda change: change.new and 1 / 0, "fit")
+    for seed in (2, 3):
+        explorer.update(seed=seed)
+        assert explorer.wait().options.seed == seed
+
+
+def test_pin_survives_new_chemistry_but_not_new_data(study, make, shown, gate):
+    gate.shut()
+    explorer = make(mc.Explorer, study, cell_weight="shared")
+    explorer._pin.click()
+    gate.open.set()
+    explorer.wait()
+    explorer.update(cell_weight="separate")
+    assert "Pinned: All measurements · shared cell weight" in shown(explorer)
+    explorer.study = study.with_system(study.system.with_biomass_formula("CH1.6O0.55N0.16"))
+    assert "other chemistry" in shown(explorer)
+    assert explorer.options["cell_weight"] == "separate"
+    explorer.study = mc.example("oxalate")
+    assert "Pinned" not in shown(explorer)
+    assert list(explorer._controls.measured) == ["oxalate", "bicarbonate", "cells"]
+
+
+def test_direct_estimates_switch_to_the_unit_they_are_in(make, shown):
+    explorer = make(mc.Explorer, mc.example("yeast"))
+    assert "weighed" in shown(explorer)
+    explorer._direct.value = True
+    assert "direct: all compounds" in shown(explorer)
+    explorer._unit.value = "yield_mass"
+    assert not explorer._direct.value
+
+
+def test_a_trend_is_not_offered_for_conditions_that_are_words(make):
+    named = mc.scenario("oxalate", conditions=("a", "b", "c", "d"))
+    controls = make(mc.Explorer, named)._controls
+    assert "trend" not in dict(controls.pooling.options).values()
+    assert controls.yield_trend.layout.display == "none"
+
+
+def test_closing_the_app_leaves_no_widget_behind(study):
+    registry = ipywidgets.widgets.widget._instances
+    before = set(registry)
+    app = mc.App(study)
+    app.data._example.value = "oxalate"
+    app.close()
+    assert set(registry) <= before
+
+
+def test_python_exits_cleanly_while_a_fit_is_running():
+    code = "import macrochem as mc; e = mc.Explorer(mc.example('yeast'), draws=200); e.wait(); e.update(draws=100_000)"
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
+    assert (done.returncode, done.stderr) == (0, "")

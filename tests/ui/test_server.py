@@ -1,0 +1,70 @@
+"""Who may reach the app's server, and how it starts and stops."""
+
+import http.client
+import signal
+import socket
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import psutil
+import pytest
+
+import macrochem as mc
+from macrochem.app import serve
+
+from .screen import WAIT, settled
+from .servers import voila
+
+
+def get(server, path, **headers):
+    connection = http.client.HTTPConnection(urlsplit(server.address).netloc, timeout=120)
+    try:
+        connection.request("GET", path, headers=headers)
+        response = connection.getresponse()
+        return response.status, response.getheader("Location", ""), response.read().decode()
+    finally:
+        connection.close()
+
+
+def test_only_a_local_visitor_with_the_token_gets_in_and_ctrl_c_leaves_nothing(tmp_path):
+    with voila(tmp_path, 'mc.example("oxalate")') as server:
+        process, token = psutil.Process(server.process.pid), f"?token={server.token}"
+        assert [c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"] == ["127.0.0.1"]
+        for path in ("/", "/?token=wrong"):
+            status, location, _ = get(server, path)
+            assert (status, get(server, location)[0]) == (302, 403)
+        assert get(server, f"/{token}", Host="elsewhere.invalid")[0] == 403
+        assert get(server, "/voila/files/study.json")[0] == 403
+        assert process.children() == []
+
+        status, _, body = get(server, f"/{token}")
+        assert status == 200
+        assert "application/vnd.jupyter.widget-view+json" in body
+        (kernel,) = process.children()
+        folder = Path(kernel.cwd())
+        server.process.send_signal(signal.SIGINT)
+        assert server.process.wait(60) == 0
+        assert not kernel.is_running()
+        assert not folder.exists()
+        assert "Traceback" not in server.log.read_text()
+
+
+@pytest.mark.browser
+def test_leaving_the_page_stops_its_kernel(page, tmp_path):
+    page.set_default_timeout(WAIT)
+    with voila(tmp_path) as server:
+        page.goto(server.url("?theme=dark"))
+        settled(page.locator(".mc-data"), "No data yet")
+        kernels = psutil.Process(server.process.pid).children()
+        page.goto("about:blank")
+        assert [len(group) for group in psutil.wait_procs(kernels, timeout=60)] == [1, 0]
+
+
+def test_a_port_in_use_is_explained():
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(mc.InputError, match="it is in use"):
+        serve(port=taken.getsockname()[1], open_browser=False)
+
+
+def test_an_impossible_port_is_explained():
+    with pytest.raises(mc.InputError, match="port: 70000"):
+        serve(port=70000, open_browser=False)
