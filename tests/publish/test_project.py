@@ -41,7 +41,7 @@ def test_quarto_renders_the_project_and_names_stay_text(page, project, awkward):
     subprocess.run(["quarto", "render"], cwd=project, env=environment, check=True, timeout=600)
     page.goto((project / "index.html").as_uri())
     page.wait_for_selector(".chart:not([data-drawn])", state="detached")
-    assert page.locator("h1").inner_text().replace("\u2060", "") == awkward.name
+    assert awkward.name in page.locator("main").inner_text()
     assert tuple(page.locator("#tbl-yield td:first-child").all_inner_texts()) == awkward.conditions
     assert awkward.notes[0] in page.locator("main").inner_text()
     assert page.locator("#fig-yield .estimate_marks path").count() == 3

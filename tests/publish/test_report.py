@@ -92,6 +92,12 @@ def test_a_long_comparison_is_skipped_with_the_reason():
     assert messages == ["Writing the report"]
 
 
+def test_a_comparison_without_replicates_is_qualified():
+    study = mc.scenario("scenario1", conditions=[5, 15, 25], replicates=1)
+    text = prose(report_html(mc.fit(study, drop=["cells"])))
+    assert "Without replicates" in text and text.count("predicts left-out cultures best") == 1
+
+
 def test_a_trend_is_drawn_and_compared(fit):
     document = report_html(mc.fit(fit.study, cell_weight="trend"))
     assert "trend_band_marks" in document and ">trend</td>" in document

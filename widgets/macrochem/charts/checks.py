@@ -49,7 +49,7 @@ def predictive_chart(predicted: Sequence[Predicted], condition: str = "Condition
         }
         for found in predicted
     ]
-    x, ticks = axis.encoding(room=20), {"format": "~g", "tickCount": 4}
+    x, ticks = axis.encoding(room=20), {"format": ".4~g", "tickCount": 4}
     numbers = {"observed": "Measured", "q05": "Predicted, 5%", "q95": "Predicted, 95%"}
     tips = tooltip(culture="Culture")
     tips += [{"field": f, "type": "quantitative", "title": title, "format": ".4~g"} for f, title in numbers.items()]

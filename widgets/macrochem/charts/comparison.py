@@ -51,14 +51,22 @@ def comparison_chart(comparison: Comparison | Regression) -> alt.LayerChart:
             f"error{k}",
             rows,
             {"type": "rule", "strokeWidth": width},
-            x=number(f"low{k}", title, padding=10),
+            x=number(f"low{k}", title, {"tickCount": 6}, padding=10),
             x2={"field": f"high{k}"},
             y=y,
             color=channels["color"],
         )
         for k, width in ((2, 1), (1, 3.5))
     ]
-    points = layer("difference", rows, _DOT, x=number("difference", title, padding=10), y=y, tooltip=tips, **channels)
+    points = layer(
+        "difference",
+        rows,
+        _DOT,
+        x=number("difference", title, {"tickCount": 6}, padding=10),
+        y=y,
+        tooltip=tips,
+        **channels,
+    )
     note = "Bars: 1 and 2 standard errors of the difference"
     return layered([reference_line("x", 0), *bars, points], comparison.verdict, note, height=rows_height(len(rows)))
 
@@ -84,7 +92,7 @@ def contribution_chart(comparison: Comparison) -> alt.LayerChart:
         rows,
         {**_DOT, "opacity": 0.8, "size": 18 if axis.crowded else 45, "xOffset": {"expr": "datum.offset"}},
         x=axis.encoding(),
-        y=number("difference", "Lead of the best (elpd)"),
+        y=number("difference", "Lead of the best (elpd)", padding=8),
         tooltip=tooltip(unit="Left out", series="Lead", shown="elpd", method="By"),
         **series_channels(f"against {name}" for name in others),
     )

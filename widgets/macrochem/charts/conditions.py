@@ -43,7 +43,7 @@ class ConditionAxis:
         """`room` is how many characters fit side by side along the axis."""
         if self.numeric:
             values = [float(label) for label in self.labels]
-            axis = {"grid": False, "format": "~g", "labelOverlap": "greedy", "labelSeparation": 4}
+            axis = {"grid": False, "format": ".6~g", "labelOverlap": "greedy", "labelSeparation": 4}
             ticks = {"values": sorted(values)} if len(values) <= 12 else {"tickCount": max(3, room // 6)}
             domain = [min(values), max(values)]
             return number("x", self.title, axis | ticks, domain=domain, zero=False, nice=False, padding=room // 2 + 4)

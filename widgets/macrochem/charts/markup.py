@@ -8,7 +8,7 @@ import textwrap
 import unicodedata
 from dataclasses import dataclass
 
-_NUMERIC = re.compile(r"[-+±\d.,e% ]*(( to | ± )[-+\d.,e%]+)?|not identified")
+_NUMERIC = re.compile(r"[-+±\d.,e% ]*(( to | of | ± )[-+\d.,e%]+)?|not identified")
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 _WRAP = 100
 

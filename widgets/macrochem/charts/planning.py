@@ -33,7 +33,7 @@ def plan_chart(plan: Plan) -> alt.LayerChart:
     detecting, priced = plan.power is not None, usable[0].cost is not None
     rows = [_row(plan, design, detecting) for design in usable]
     counts = sorted({design.replicates for design in usable})
-    x = number("cost", "Cost of the study", {"grid": False}, padding=12)
+    x = number("cost", "Cost of the study", {"grid": False, "tickCount": 6}, padding=12)
     if not priced:
         x = number("replicates", "Replicates per condition", {"values": counts, "format": "d"}, zero=False, padding=16)
     title = "Chance of detection (%)" if detecting else "Precision of yield (± C-mol/mol)"

@@ -112,6 +112,8 @@ def series_channels(names: Iterable[str], references: Iterable[str] = ()) -> Spe
     own, grey = list(dict.fromkeys(names)), list(dict.fromkeys(references))
     domain = own + grey
     columns = max(1, min(6, 68 // (max(map(len, domain), default=0) + 4)))
+    if sum(len(name) + 5 for name in domain) <= 76:
+        columns = len(domain)
     legend = {"title": None, "orient": "bottom", "columns": columns, "symbolOpacity": 1} if len(domain) > 1 else None
     ranges: Mapping[str, list[str]] = {
         "color": [*islice(cycle(COLOURS), len(own)), *[GREY] * len(grey)],

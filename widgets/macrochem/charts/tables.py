@@ -6,6 +6,7 @@ import csv
 import io
 import math
 import re
+import statistics
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
@@ -64,22 +65,28 @@ def estimate_table(fit: Fit, quantity: str = "yield") -> Table:
         (
             words.group_of(e),
             e.condition or ("" if quantity == "sigma" else "all"),
-            *_summary(e),
-            words.figure(truth.get((e.condition or "", e.population), math.nan), e.sd if e.identified else None),
+            *_summary(e, error),
+            words.figure(truth.get((e.condition or "", e.population), math.nan), error if e.identified else None),
             e.unit if len(units) > 1 else "",
         )
-        for e in estimates
+        for e, error in zip(estimates, _rounding(estimates), strict=True)
     ]
     source = known[0].source.capitalize() if known else ""
     caption = words.with_unit(words.quantity_name(quantity), units[0] if len(units) == 1 else "")
     return table((kind, study.condition_name, "Mean", "SD", "90% interval", source, "Unit"), rows, caption)
 
 
-def _summary(estimate: Estimate) -> tuple[str, str, str]:
+def _rounding(estimates: Sequence[Estimate]) -> list[float]:
+    """The error to round each estimate by: one for all those of like precision, so that their digits line up."""
+    usual = statistics.median([e.sd for e in estimates if e.identified] or [1.0])
+    return [usual if usual / 3 <= e.sd <= usual * 10 else e.sd for e in estimates]
+
+
+def _summary(estimate: Estimate, error: float) -> tuple[str, str, str]:
     if not estimate.identified:
         return words.NOT_IDENTIFIED, "", ""
-    sd = estimate.sd
-    return words.figure(estimate.mean, sd), words.figure(sd, sd), words.interval(estimate.q05, estimate.q95, sd)
+    span = words.interval(estimate.q05, estimate.q95, error)
+    return words.figure(estimate.mean, error), words.figure(estimate.sd, error), span
 
 
 def data_table(study: Study) -> Table:
@@ -186,7 +193,12 @@ def regression_table(regression: Regression) -> Table:
 
 def trend_table(trend: Trend) -> Table:
     rows = [
-        (words.with_unit(words.quantity_name(e.quantity), e.unit), e.population or "", e.condition or "", *_summary(e))
+        (
+            words.with_unit(words.quantity_name(e.quantity), e.unit),
+            e.population or "",
+            e.condition or "",
+            *_summary(e, e.sd),
+        )
         for e in map(words.for_display, trend.estimates)
     ]
     headers = ("Quantity", "Population", trend.fit.study.condition_name, "Mean", "SD", "90% interval")

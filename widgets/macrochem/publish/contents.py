@@ -19,6 +19,11 @@ from macrochem.charts.estimates import direct_chart, estimate_chart, trend_chart
 from macrochem.model.fit import Fit
 from macrochem.publish.methods import REFERENCE, methods_paragraph, provenance_table
 
+_UNREPLICATED = (
+    "Without replicates, leaving out a culture leaves out its whole condition. A hypothesis that treats conditions as "
+    "unrelated must then predict it from the prior, so this comparison can miss a change that the estimates show."
+)
+
 
 @dataclass(frozen=True)
 class Paragraph:
@@ -93,7 +98,12 @@ def _summary(fit: Fit, comparison: Comparison | None) -> list[Block]:
     if not fit.warnings:
         sentences.append("No check raised a warning.")
     blocks: list[Block] = [Paragraph(check.message, warning=True) for check in fit.warnings]
-    return [*blocks, Paragraph(" ".join(sentences)), *([Paragraph(comparison.verdict)] if comparison else [])]
+    verdict = [Paragraph(comparison.verdict)] if comparison and _is_replicated(fit) else []
+    return [*blocks, Paragraph(" ".join(sentences)), *verdict]
+
+
+def _is_replicated(fit: Fit) -> bool:
+    return (fit.options.replicates or fit.study.replicates) > 1
 
 
 def _yield_sentence(fit: Fit, population: str | None) -> str:
@@ -173,6 +183,7 @@ def _hypotheses(fit: Fit, comparison: Comparison) -> list[Block]:
     said = {check.message for check in fit.warnings}
     return [
         Paragraph(comparison.verdict),
+        *([] if _is_replicated(fit) else [Paragraph(_UNREPLICATED)]),
         *(Paragraph(check.message, warning=True) for check in comparison.warnings if check.message not in said),
         _exhibit(
             "tbl-comparison",

@@ -79,11 +79,13 @@ def write_project(fit: Fit, comparison: Comparison | str | None, hypotheses: Seq
 
 def _document(fit: Fit, comparison: Comparison | str | None, hypotheses: Sequence[str] | None) -> str:
     compare = f"comparison = mc.compare(study, {hypotheses!r}, **fit.options.keywords())\n"
-    # Quarto reads the title a second time, once its escapes are gone, so a word joiner must break any shortcode.
-    title = escape_markdown(fit.study.name).replace("&#123;", "&#123;&#8288;")
+    # Quarto reads the title a second time, once its escapes are gone, and would then expand a shortcode in it.
+    name, in_title = escape_markdown(fit.study.name), "{" not in fit.study.name
+    title = name if in_title else "Biomass yield"
     parts = [
         f"---\ntitle: {json.dumps(title, ensure_ascii=False)}\n---",
         "<!-- Figures and tables come from fit.nc. The prose is for that fit, and does not follow a new one. -->",
+        *([] if in_title else [name]),
         _SETUP % (compare if isinstance(comparison, Comparison) else ""),
     ]
     for heading, blocks in sections(fit, comparison).items():

@@ -7,8 +7,8 @@ window.macrochem = (() => {
     const spec = structuredClone(source);
     const inner = spec.spec ?? spec;
     if (spec.facet) {
-      spec.columns = Math.max(1, Math.min(3, Math.floor(width / 165)));
-      inner.width = Math.min(190, Math.floor(width / spec.columns) - 66);
+      spec.columns = Math.max(1, Math.min(3, Math.floor(width / 155)));
+      inner.width = Math.min(190, Math.floor(width / spec.columns) - 58);
     } else {
       spec.width = Math.min(width, 700);
       spec.autosize = { type: "fit-x", contains: "padding" };
