@@ -35,7 +35,7 @@ class FitControls:
         self._given = Options()  # Holds the options that have no control.
         self.measured: dict[str, w.Checkbox] = {}
         self._grid = parts.styled(w.HBox(), "grid")
-        self.pooling = parts.field(w.RadioButtons, "Cell weight across conditions")
+        self.pooling = parts.field(w.RadioButtons, "Cell weight by condition")
         self.replicates = w.IntSlider(1, min=1, max=1, description="Replicates")
         self._additions = parts.hint()
         self.priors = parts.field(w.Dropdown, "Priors")
@@ -63,7 +63,7 @@ class FitControls:
                 box.value = name not in options.drop
 
             kinds = {m.kind for m in study.measurements if m.needs_factor}
-            self.pooling.description = f"{'OD factor' if kinds == {'od'} else 'Cell weight'} across conditions"
+            self.pooling.description = f"{'OD factor' if kinds == {'od'} else 'Cell weight'} by condition"
             poolings = [(label, name) for name, label in POOLINGS.items() if trend or name != "trend"]
             parts.set_choices(self.pooling, poolings, options.cell_weight)
             self.replicates.max = most

@@ -16,7 +16,8 @@ from macrochem.errors import InputError
 from macrochem.model.options import resolve_options
 from macrochem.study.examples import EXAMPLES, example
 from macrochem.study.keys import gather, has_system, is_study_file, system_from
-from macrochem.study.read import Preview, Upload, preview, read_study
+from macrochem.study.limits import MAX_FILES
+from macrochem.study.read import Upload, preview, read_study
 from macrochem.study.roles import Headings
 from macrochem.study.study import Study
 from macrochem.ui import blocks, parts
@@ -109,7 +110,7 @@ class DataWidget(Panel):
                 raise InputError("Upload the table of measurements, together with at most one study file (.toml).")
             keys = gather(study_files[0], {"data": found}) if study_files else {}
             system = system_from(keys) if has_system(keys) else None
-            guess = None if system or self._system_is_chosen else _likeliest_system(found[0])
+            guess = None if system or self._system_is_chosen else _likeliest_system(found)
             self._form.reset(keys)
         except Exception as error:
             self._refuse(explain(error))
@@ -163,18 +164,17 @@ class DataWidget(Panel):
         return [blocks.warning(words, "Check the chemistry")]
 
 
-def _likeliest_system(upload: Upload) -> GrowthSystem | None:
+def _likeliest_system(uploads: Sequence[Upload]) -> GrowthSystem | None:
     """The ready-made system that knows most of the columns and, of those, has the fewest compounds."""
-    table: Preview | None = None
-    with suppress(InputError):
-        table = preview(upload)
-    if table is None:
-        return None
+    names: set[str] = set()
+    for upload in uploads[:MAX_FILES]:
+        with suppress(InputError):
+            table = preview(upload)
+            # A long table names its compounds in cells.
+            names.update(table.headers, *table.rows)
 
     def known(system: GrowthSystem) -> int:
-        headings = Headings(system)
-        # A long table names its compounds in cells.
-        roles = (headings.read(name).role for name in {*table.headers, *(cell for row in table.rows for cell in row)})
+        roles = (heading.role for heading in map(Headings(system).read, names))
         return len({role.name for role in roles if role and role.species})
 
     best = max(map(growth_system, system_names()), key=lambda system: (known(system), -len(system.species)))

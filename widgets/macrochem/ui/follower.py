@@ -22,15 +22,17 @@ type Source = Study | Fit | Explorer
 MOST_RESULTS = 8
 
 
+def _basis_of(source: object) -> Basis:
+    if isinstance(source, Fit):
+        return Basis(source.study, source.options)
+    if isinstance(source, Study):
+        return Basis(source, resolve_options(source))
+    raise InputError(f"Expected a study, a fit or an Explorer, not {type(source).__name__}.")
+
+
 class Follower(Panel):
     def __init__(self, kind: str, source: Source) -> None:
-        if not isinstance(source, Study | Fit | Explorer):
-            raise InputError(f"Expected a study, a fit or an Explorer, not {type(source).__name__}.")
-        self._own = None
-        if isinstance(source, Fit):
-            self._own = Basis(source.study, source.options)
-        elif isinstance(source, Study):
-            self._own = Basis(source, resolve_options(source))
+        self._own = None if isinstance(source, Explorer) else _basis_of(source)
         super().__init__(kind)
         self._source = source
         self._watched: list[str] = []
