@@ -74,10 +74,9 @@ def compare(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    options = inputs.fit_options(arguments)
-    basis = inputs.open_study(arguments) if options else inputs.open_input(arguments)
+    basis = inputs.open_with_options(arguments)
     chosen = {"quarto": arguments.quarto, "compare": not arguments.no_compare}
-    print(f"Wrote {mc.report(basis, arguments.out, **chosen, progress=_progress(), **options)}")
+    print(f"Wrote {mc.report(basis, arguments.out, **chosen, progress=_progress())}")
 
 
 def balance(arguments: Namespace) -> None:
@@ -136,7 +135,7 @@ def plan(arguments: Namespace) -> None:
         raise InputError(
             f"{', '.join(sorted(unused))}: this applies to a pilot study, not to assumptions. Leave it out."
         )
-    basis = inputs.assumptions(arguments.assumptions) if arguments.assumptions else _fitted(arguments)
+    basis = inputs.assumptions(arguments.assumptions) if arguments.assumptions else inputs.open_with_options(arguments)
     with _executor(arguments.dask) as executor:
         chosen = {name: value for name, value in given.items() if value is not None}
         result = mc.plan(basis, executor=executor, progress=_progress(), **chosen)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from macrochem.errors import InputError, check_choice
 from macrochem.files import check_writable
+from macrochem.model.options import Options, resolve_options
 
 if TYPE_CHECKING:
     from macrochem.model.fit import Fit
@@ -46,8 +47,6 @@ def reading_keys(arguments: Namespace) -> dict[str, Any]:
 
 
 def fit_options(arguments: Namespace) -> dict[str, Any]:
-    from macrochem.model.options import Options
-
     given = {field.name: getattr(arguments, field.name) for field in fields(Options)}
     given["prior"] = pairs("--prior", arguments.prior) or None
     return {name: value for name, value in given.items() if value is not None}
@@ -75,7 +74,16 @@ def open_study(arguments: Namespace) -> Study:
     opened = open_input(arguments)
     if isinstance(opened, Study):
         return opened
-    return replace(opened.study, settings={k: v for k, v in opened.options.keywords().items() if v is not None})
+    return replace(opened.study, settings=opened.options.settings())
+
+
+def open_with_options(arguments: Namespace) -> Study | Fit:
+    """A saved fit as it is; otherwise the study, with the model's flags as its defaults."""
+    options = fit_options(arguments)
+    if not options:
+        return open_input(arguments)
+    study = open_study(arguments)
+    return replace(study, settings=resolve_options(study, **options).settings())
 
 
 def _example(name: str, keys: dict[str, Any], replicates: int | None) -> Study:

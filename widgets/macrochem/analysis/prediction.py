@@ -98,6 +98,6 @@ def _extend(fit: Fit, block: Block, points: np.ndarray, rng: np.random.Generator
     score = -0.5 * (np.einsum("di,kij,dj->dk", known, precision, known) + np.linalg.slogdet(joint[:, :n, :n])[1])
     length = np.argmax(score + rng.gumbel(size=score.shape), axis=1)
     weights = precision @ joint[:, :n, n:]
-    variance = np.einsum("kii->ki", joint[:, n:, n:]) - (weights * joint[:, :n, n:]).sum(axis=1)
+    variance = 1 - (weights * joint[:, :n, n:]).sum(axis=1)
     mean = (known @ weights)[length, np.arange(len(draws))]
     return centre + spread * (mean + np.sqrt(variance.clip(0))[length] * rng.standard_normal(mean.shape))

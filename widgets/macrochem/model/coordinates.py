@@ -20,6 +20,8 @@ from macrochem.model.rough import culture_sizes, rough_extents, summarise
 from macrochem.model.stoichiometry import stoichiometry
 from macrochem.model.tables import Tables, build_tables
 
+WIDE = 0.15  # The sd of a logit over which a straight shear no longer follows the ridge.
+
 
 def sampler_tables(problem: Problem) -> tuple[Tables, np.ndarray]:
     """The problem's tables in the sampler's coordinates, and how widely to scatter chains about zero."""
@@ -28,6 +30,7 @@ def sampler_tables(problem: Problem) -> tuple[Tables, np.ndarray]:
     factors = list(dict.fromkeys(layout.factors.values()))
     amounts = [step.block for step in layout.steps if step.block and step.action in (Action.TOTAL, Action.DIRECT)]
     shares = [step.block for step in layout.steps if step.block and step.block not in amounts]
+    fractions = [step.block for step in layout.steps if step.action == Action.SHARE]
     # Each block leans on those before it, so the best measured come last.
     order = sorted([*factors, *shares, *reversed(amounts)], key=lambda block: block.labels is not None)
     covariance = _local_covariance(problem, tables, start, order)
@@ -35,12 +38,12 @@ def sampler_tables(problem: Problem) -> tuple[Tables, np.ndarray]:
     slopes = -np.linalg.inv(lower / np.einsum("cii->ci", lower)[:, None, :])
 
     shrinks: list[tuple[int, int, float]] = []
-    shears: list[tuple[int, int, float]] = []
+    shears: list[tuple[float, ...]] = []
     if problem.options.cell_weight != "separate":
         # Counts and OD see the same biomass, so their factors move together.
         for source, target in combinations(factors, 2):
             slope = slopes[:, order.index(target), order.index(source)].mean()
-            shears.append(((target.centre or target).first, (source.centre or source).first, slope))
+            shears.append(((target.centre or target).first, (source.centre or source).first, slope, 0.0))
     jitter = np.ones(layout.size)
     for k, block in enumerate(order):
         width = np.sqrt(covariance[:, k, k])
@@ -49,8 +52,8 @@ def sampler_tables(problem: Problem) -> tuple[Tables, np.ndarray]:
             members, centre = block.positions.tolist(), block.centre.first
             shrinks += [(j, block.spread.first, w) for j, w in zip(members, width, strict=True)]
             # The centre's coordinate becomes the members' weighted mean, which the data pin down.
-            shears += [(centre, j, -w) for j, w in zip(members, width**-2 / np.sum(width**-2), strict=True)]
-            shears += [(j, centre, 1.0) for j in members]
+            shears += [(centre, j, -w, 0.0) for j, w in zip(members, width**-2 / np.sum(width**-2), strict=True)]
+            shears += [(j, centre, 1.0, 0.0) for j in members]
             jitter[members], jitter[centre] = 1.0, min(width.min(), 0.5)
 
     anchor = None
@@ -58,8 +61,8 @@ def sampler_tables(problem: Problem) -> tuple[Tables, np.ndarray]:
         # The data fix what each culture used, whatever the typical amount of its condition.
         anchor = amounts[0]
         pairs = zip(sizes.positions, anchor.at(problem.study.condition_index), strict=True)
-        shears += [(j, source, -1.0) for j, source in pairs]
-        shears += [(block.first + c, anchor.first + c, 1.0) for block in amounts[1:] for c in range(len(index))]
+        shears += [(j, source, -1.0, 0.0) for j, source in pairs]
+        shears += [(block.first + c, anchor.first + c, 1.0, 0.0) for block in amounts[1:] for c in range(len(index))]
         jitter[sizes.positions] = 0.02
 
     for k, block in enumerate(order):
@@ -67,7 +70,10 @@ def sampler_tables(problem: Problem) -> tuple[Tables, np.ndarray]:
             for i, source in enumerate(order[:k]):
                 if source is not anchor:
                     found = zip(block.positions, source.at(index), slopes[:, k, i], strict=True)
-                    shears += [shear for shear in found if abs(shear[2]) > 1e-6]
+                    wide = (covariance[:, i, i] > WIDE**2) & (source in fractions) & (block in amounts)
+                    for (target, j, slope), bends in zip(found, wide, strict=True):
+                        if abs(slope) > 1e-6:
+                            shears.append((target, j, *(_bent(slope, start[j]) if bends else (slope, 0.0))))
 
     parameters = tables.parameters.copy()
     parameters["start"] = start
@@ -75,6 +81,13 @@ def sampler_tables(problem: Problem) -> tuple[Tables, np.ndarray]:
         tables, parameters=parameters, shrinks=np.array(shrinks, rec.SHRINK), shears=np.array(shears, rec.SHEAR)
     )
     return warped, jitter
+
+
+def _bent(slope: float, logit: float) -> tuple[float, float]:
+    """If the data fix amount × (1 − share) or amount × share, the ridge is straight in the log of that part."""
+    bend = float(np.sign(slope))
+    strength = abs(slope) * (1 + np.exp(-bend * logit))
+    return (strength, bend) if strength < 1.5 else (slope, 0.0)
 
 
 def _start(problem: Problem) -> np.ndarray:

@@ -254,7 +254,12 @@ def density(dimension: int, points: Any, results: Any, log_densities: Any, data:
             theta[shrink.target] *= scale
             total += math.log(scale)
         for s in range(len(shears)):
-            theta[shears[s].target] += shears[s].slope * theta[shears[s].source]
+            shear = shears[s]
+            change = theta[shear.source]
+            if shear.bend:
+                odds = math.exp(shear.bend * parameters[shear.source].start)
+                change = math.log((1 + odds * math.exp(shear.bend * change)) / (1 + odds))
+            theta[shear.target] += shear.slope * change
         for j in range(n):
             theta[j] += parameters[j].start
 
@@ -268,7 +273,9 @@ def density(dimension: int, points: Any, results: Any, log_densities: Any, data:
         _extents_backward(steps, value, extent, extent_slope, slope)
 
         for s in range(len(shears) - 1, -1, -1):
-            slope[shears[s].source] += shears[s].slope * slope[shears[s].target]
+            shear = shears[s]
+            rate = shear.bend / (1 + math.exp(-shear.bend * theta[shear.source])) if shear.bend else 1.0
+            slope[shear.source] += shear.slope * rate * slope[shear.target]
         for s in range(len(shrinks)):
             shrink = shrinks[s]
             spread = value[shrink.spread]

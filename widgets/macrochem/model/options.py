@@ -40,6 +40,10 @@ class Options:
         """The keywords that reproduce these options, as JSON types."""
         return {**vars(self), "prior": dict(self.prior), "drop": list(self.drop)}
 
+    def settings(self) -> dict[str, Any]:
+        """The same as a study's defaults, which have no empty entries."""
+        return {key: value for key, value in self.keywords().items() if value is not None}
+
 
 def resolve_options(study: Study, **keywords: Any) -> Options:
     """Check `keywords` against the study. They override the study file's settings, which override the defaults."""

@@ -22,7 +22,8 @@ ROW = _record(
     "count mean squares halfwidth readings absolute relative fixed_proportional size control_weight",
 )
 SHRINK = _record("target spread", "width")
-SHEAR = _record("target source", "slope")
+# A shear adds `slope` times the source or, with a `bend` of ±1, times the change in log(1 + exp(bend × source)).
+SHEAR = _record("target source", "slope bend")
 
 # The header holds the address and length of each table, then the settings.
 PARAMETERS, POOLS, STEPS, ROWS, SHRINKS, SHEARS, NUMBERS = range(0, 14, 2)

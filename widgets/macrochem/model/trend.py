@@ -6,15 +6,17 @@ import numpy as np
 
 from macrochem.study.study import Study
 
-# In units of the tested range. Summing over a few length scales keeps the density free of matrix factorisations.
-LENGTH_SCALES = (0.25, 0.5, 1.0, 2.0)
-# What a condition may differ from the smooth curve by, relative to the curve's spread.
-ROUGHNESS = 0.02
+# Summing over a few length scales keeps the density free of matrix factorisations.
+LENGTH_SCALES = 5
+# Without this, relative to the curve's spread, the matrices of a smooth curve are too near singular to sample.
+JITTER = 0.02
 
 
 def trend_correlations(study: Study, points: np.ndarray | None) -> np.ndarray:
-    """(length scale, point, point): Matérn 5/2 correlations."""
+    """(length scale, point, point): squared-exponential correlations."""
     assert points is not None and study.condition_values is not None
-    lengths = np.array(LENGTH_SCALES)[:, None, None] * np.ptp(study.condition_values)
-    distance = np.sqrt(5) * np.abs(points[:, None] - points[None, :]) / lengths
-    return (1 + distance + distance**2 / 3) * np.exp(-distance) + ROUGHNESS**2 * (distance == 0)
+    span, spacing = np.ptp(study.condition_values), np.median(np.diff(study.condition_values))
+    # The design cannot see a feature much narrower than its spacing, so the curve is assumed to have none.
+    lengths = np.geomspace(max(1.3 * spacing, span / 20), 1.3 * span, LENGTH_SCALES)[:, None, None]
+    distance = (points[:, None] - points[None, :]) / lengths
+    return np.exp(-0.5 * distance**2) + JITTER**2 * (distance == 0)
