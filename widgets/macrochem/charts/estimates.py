@@ -63,7 +63,7 @@ def direct_chart(study: Study, direct: Sequence[DirectYield]) -> alt.LayerChart:
     rows, truth = _direct_rows(direct, axis, ""), _truth_rows(study, "yield", axis)
     names = _dodge(rows, axis)
     shared = {"x": axis.encoding(), **series_channels(names, (row["series"] for row in truth))}
-    y = number("value", title, {"format": ".4~g", "tickCount": 6}, padding=8)
+    y = number("value", title, {"format": ".4~g", "tickCount": 6}, padding=8, nice=False)
     layers = [reference_line("y", 0), *_truth_layers(truth, shared, y), _direct_layer(rows, shared, y, 0.85)]
     source = names[0] if len(names) == 1 else "each measurement"
     description = f"{title} of each culture by {study.condition_name}, from {', '.join(names)}."
