@@ -1,5 +1,6 @@
 """From a spreadsheet to a report, in real JupyterLab and in real Voilà."""
 
+import psutil
 import pytest
 from playwright.sync_api import expect
 
@@ -90,3 +91,13 @@ def test_a_spreadsheet_becomes_a_report(app, vials, tmp_path):
     assert b'drop=["sulfide"]' in download(page, "Script")
     assert fit.study.data_hash.encode() in download(page, "Report")
     assert page.locator(".mc-app img").count() == 0
+
+
+def test_leaving_the_page_stops_its_kernel(page, tmp_path):
+    page.set_default_timeout(WAIT)
+    with voila(tmp_path) as server:
+        page.goto(server.url("?theme=dark"))
+        settled(page.locator(".mc-data"), "No data yet")
+        kernels = psutil.Process(server.process.pid).children()
+        page.goto("about:blank")
+        assert [len(group) for group in psutil.wait_procs(kernels, timeout=60)] == [1, 0]

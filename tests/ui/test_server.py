@@ -12,7 +12,6 @@ import pytest
 import macrochem as mc
 from macrochem.app import serve
 
-from .screen import WAIT, settled
 from .servers import voila
 
 
@@ -47,17 +46,6 @@ def test_only_a_local_visitor_with_the_token_gets_in_and_ctrl_c_leaves_nothing(t
         assert not kernel.is_running()
         assert not folder.exists()
         assert "Traceback" not in server.log.read_text()
-
-
-@pytest.mark.browser
-def test_leaving_the_page_stops_its_kernel(page, tmp_path):
-    page.set_default_timeout(WAIT)
-    with voila(tmp_path) as server:
-        page.goto(server.url("?theme=dark"))
-        settled(page.locator(".mc-data"), "No data yet")
-        kernels = psutil.Process(server.process.pid).children()
-        page.goto("about:blank")
-        assert [len(group) for group in psutil.wait_procs(kernels, timeout=60)] == [1, 0]
 
 
 def test_a_port_in_use_is_explained():
