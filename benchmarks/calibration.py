@@ -53,7 +53,6 @@ def one(truth: str, seed: int) -> list[dict[str, Any]]:
                 "divergent": fit.diagnostics.divergences > 0,
                 "resampled": fit.diagnostics.attempts > 1,
                 "balance_warned": "balance" in codes,
-                "any_warning": bool(codes),
             }
         )
     return rows

@@ -122,3 +122,20 @@ def test_sensitivity_tells_a_result_of_the_data_from_one_of_the_prior():
     guess = mc.sensitivity(only(STUDY, "lactate"))
     assert not guess.check.passed
     assert guess.shifts[0].prior == "anabolic_share"
+
+
+def test_priors_that_pull_together_do_not_pass_for_a_finding():
+    # Without lactate, biomass shows only in the 0.05 bicarbonate of anabolism, and the answer comes out twice too high.
+    fit = mc.fit(mc.example("scenario2"), drop=["lactate"])
+    assert "cannot tell the yield or the cell weight" in messages(fit, "unidentified")
+
+
+def test_a_rich_medium_taken_for_a_defined_one_is_doubted():
+    rich = mc.scenario("scenario1", system=mc.growth_system("srb-lactate", anabolism="medium -> biomass"))
+    assert "medium -> biomass" in messages(mc.fit(rich.with_system(STUDY.system)), "carbon_gap")
+
+
+def test_a_product_that_no_reaction_makes_is_named():
+    respiring = mc.growth_system("yeast-glucose", catabolism=["glucose + O2 -> CO2 + H2O"])
+    fit = mc.fit(mc.example("yeast").with_system(respiring), chains=1, draws=200)
+    assert "No reaction accounts for the change in ethanol" in messages(fit, "balance")

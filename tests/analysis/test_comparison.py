@@ -91,3 +91,9 @@ def test_an_extent_per_culture_wins_when_replicates_differ_in_size():
     result = mc.compare(uneven, {"condition": {}, "culture": {"extents": "culture"}}, draws=300)
     assert result.models[0].name == "culture"
     assert result.models[0].refitted == 6
+
+
+def test_without_replicates_a_comparison_does_not_deny_a_change():
+    result = mc.compare(mc.example(), drop=["cells"], replicates=1, draws=300)
+    assert "no support" not in result.verdict
+    assert all(model.refitted == 5 for model in result.models)

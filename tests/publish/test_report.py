@@ -95,7 +95,7 @@ def test_a_long_comparison_is_skipped_with_the_reason():
 def test_a_comparison_without_replicates_is_qualified():
     study = mc.scenario("scenario1", conditions=[5, 15, 25], replicates=1)
     text = prose(report_html(mc.fit(study, drop=["cells"])))
-    assert "Without replicates" in text and text.count("predicts left-out cultures best") == 1
+    assert "predicts whole untested conditions" in text and text.count("predicts left-out cultures best") == 1
 
 
 def test_a_trend_is_drawn_and_compared(fit):

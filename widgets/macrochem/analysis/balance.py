@@ -66,6 +66,13 @@ def balance_check(problem: Problem, recoveries: tuple[Recovery, ...]) -> Check:
             'source with anabolism = "medium -> biomass".',
         )
     suspects = [study.measurement_names[m] for m in without if without[m].squares.sum() <= left.squares.sum() + TIED]
+    absent = [
+        study.measurement_names[m]
+        for m in without
+        if not chemistry.matrix[m].any() and ((weights * cells.mean)[:, m] ** 2).sum() > 4 * TIED + len(weights)
+    ]
+    if absent:
+        return Check("balance", message + f"No reaction accounts for the change in {listing(absent)}. Add one.")
     if len(suspects) > 1:
         message += f"The fault could lie with {listing(suspects, 'or')}; these data cannot tell which. "
     else:

@@ -45,10 +45,11 @@ class Comparison(Displayable):
     @property
     def method(self) -> str:
         units = len(self.contributions) // (len(self.models) - 1)
+        total, refitted = units * len(self.models), sum(model.refitted for model in self.models)
+        rest = ", and the rest estimated by Pareto-smoothed importance sampling" if refitted < total else ""
         return (
-            f"Each of {units} {self.leave_out}s was left out in turn. Of these {units * len(self.models)} predictions, "
-            f"{sum(model.refitted for model in self.models)} were refitted exactly, and the rest estimated by "
-            "Pareto-smoothed importance sampling."
+            f"Each of {units} {self.leave_out}s was left out in turn. Of these {total} predictions, {refitted} were "
+            f"refitted exactly{rest}."
         )
 
     def to_dict(self) -> dict[str, Any]:

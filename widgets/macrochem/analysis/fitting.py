@@ -66,7 +66,7 @@ def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
     extents = draws.extents.mean(axis=(0, 1))
     recovered = recoveries(problem, extents)
     summaries = [estimate for quantity in quantities for estimate in summarise_quantity(quantity)]
-    estimates, identified = mark(problem, summaries, extents, gap_check(problem, recovered))
+    estimates, identified = mark(problem, summaries, draws.parameters, extents, gap_check(problem, recovered))
     checks = (
         *identified,
         _prior_check(problem),

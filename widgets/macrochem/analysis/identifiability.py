@@ -18,10 +18,13 @@ from macrochem.model.problem import Problem
 from macrochem.model.quantities import Estimate
 from macrochem.model.rough import summarise, typical_extents
 from macrochem.model.stoichiometry import stoichiometry
+from macrochem.model.tables import build_tables
 from macrochem.study.study import Measurement
 
 STATED_WEIGHT_SD = 0.25  # A user's prior this narrow is a measured cell weight, not a guess.
 MOST_OF_PRIOR_SD = 0.7  # Beyond this the prior supplies over half of the precision.
+# The weak prior is centred far above many real yields, so even a modest pull biases them. The paper's is meant to pull.
+MOST_PRIOR_PULL = {"auto": 0.2, "paper": 0.5}
 FROM_BIOMASS = ("yield", "yield_mass", "anabolic_extent", "catabolic_turnover")
 FACTORS = ("cell_weight", "od_factor")
 
@@ -114,11 +117,11 @@ def _stated(problem: Problem, block: Block) -> bool:
 
 
 def mark(
-    problem: Problem, estimates: list[Estimate], extents: np.ndarray, gap: Check | None
+    problem: Problem, estimates: list[Estimate], parameters: np.ndarray, extents: np.ndarray, gap: Check | None
 ) -> tuple[tuple[Estimate, ...], list[Check]]:
     """Set `identified` on each estimate, and say what is not. `gap` warns of biomass that rests on a carbon gap."""
     structure = determined(problem, extents)
-    weak = _weak_yields(problem, estimates)
+    weak = _weak_yields(problem, estimates, parameters)
     marked = []
     for estimate in estimates:
         owner = estimate.population
@@ -129,6 +132,8 @@ def mark(
         found = any(structure.get((quantity, owner, condition), True) for condition in conditions)
         if quantity in FROM_BIOMASS:
             found &= (owner, estimate.condition) not in weak
+        if quantity in FACTORS and not _factor_stated(problem, estimate):
+            found &= any((owner, condition) not in weak for condition in problem.study.conditions)
         marked.append(replace(estimate, identified=found and not _repeats_prior(problem, estimate)))
     check = _check(problem, marked)
     if gap is None or not any(estimate.identified for estimate in marked if estimate.quantity == "yield"):
@@ -138,11 +143,19 @@ def mark(
     return tuple(marked), [gap] if check.passed else [check, gap]
 
 
-def _weak_yields(problem: Problem, estimates: list[Estimate]) -> set[tuple[str | None, str | None]]:
+def _factor_stated(problem: Problem, estimate: Estimate) -> bool:
+    blocks = problem.layout.factors.values()
+    return any(_stated(problem, block) for block in blocks if block.name.startswith(estimate.quantity))
+
+
+def _weak_yields(
+    problem: Problem, estimates: list[Estimate], parameters: np.ndarray
+) -> set[tuple[str | None, str | None]]:
     chemistry, populations = stoichiometry(problem.study), problem.study.system.populations
     used = {(e.population, e.condition): e.mean for e in estimates if e.quantity == "substrate_used"}
     steps = [step for step in problem.layout.steps if step.reaction in chemistry.anabolic]
     by_owner = {p.name if len(populations) > 1 else None: step for p, step in zip(populations, steps, strict=True)}
+    pulls = {owner: _prior_pull(problem, step.block, parameters) for owner, step in by_owner.items() if step.block}
     weak = set()
     for estimate in (e for e in estimates if e.quantity == "yield"):
         step, key = by_owner[estimate.population], (estimate.population, estimate.condition)
@@ -152,9 +165,22 @@ def _weak_yields(problem: Problem, estimates: list[Estimate]) -> set[tuple[str |
         typical = step.scale * prior.typical / (used[key] if step.action == Action.DIRECT else 1.0)
         if step.action == Action.RATIO:
             typical = max(typical, estimate.mean)
-        if estimate.sd > MOST_OF_PRIOR_SD * typical * prior.log_sd:
+        pulled = pulls[estimate.population][estimate.condition] > MOST_PRIOR_PULL[problem.options.priors]
+        if pulled or estimate.sd > MOST_OF_PRIOR_SD * typical * prior.log_sd:
             weak.add(key)
     return weak
+
+
+def _prior_pull(problem: Problem, block: Block, parameters: np.ndarray) -> dict[str | None, float]:
+    """By condition: how much of a small shift in the prior of every condition would pass into the posterior.
+
+    Counts tie the conditions together, so their priors pull as one and can make a weak answer look precise.
+    """
+    draws, tables = parameters.reshape(-1, parameters.shape[-1]), build_tables(problem)
+    slopes = replace(tables, rows=tables.rows[:0], pools=tables.pools[:0]).evaluate(draws).gradient
+    push = -slopes[:, (block.centre or block).positions].sum(axis=1)
+    own = draws[:, block.at(np.arange(len(problem.study.conditions)))]
+    return dict(zip(problem.study.conditions, (push - push.mean()) @ own / len(draws), strict=True))
 
 
 def _repeats_prior(problem: Problem, estimate: Estimate) -> bool:
@@ -186,7 +212,9 @@ def _check(problem: Problem, estimates: list[Estimate]) -> Check:
         f"the {titles[quantity]}{f' of {owner}' if owner else ''}{where(study, conditions)}"
         for (quantity, owner), conditions in lost.items()
     ]
-    message = f"From {measured}, the data cannot tell {listing(parts, 'or')}: a number would only repeat the prior."
+    message = (
+        f"From {measured}, the data cannot tell {listing(parts, 'or')}: any number would owe too much to the prior."
+    )
     for quantity, sentence in (
         ("total_biomass", " Only the total biomass is identified, not each population's part of it."),
         ("cell_yield", " Cells per substrate used (cell_yield) is identified."),

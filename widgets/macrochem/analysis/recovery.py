@@ -17,7 +17,8 @@ from macrochem.model.tables import build_tables
 
 # An unmeasured compound that carries less of the flow than this does not stop a balance from being drawn up.
 NEGLIGIBLE = 0.03
-NARROW_GAP = 0.85
+# The share of the carbon in products beyond which the remainder is doubted: with a compound unmeasured, and without.
+NARROW_GAP, NO_GAP = 0.85, 0.97
 
 
 @dataclass(frozen=True)
@@ -92,24 +93,25 @@ def recovery_sentence(found: tuple[Recovery, ...]) -> str:
 
 
 def gap_check(problem: Problem, found: tuple[Recovery, ...]) -> Check | None:
-    """Biomass that is only the small remainder of a carbon balance which nothing closes."""
+    """Biomass that is only a small remainder of the carbon balance."""
     study, chemistry = problem.study, stoichiometry(problem.study)
     on = [m for m, used in zip(study.measurements, problem.mask.any(axis=0), strict=True) if used]
     pools = {measurement.pool for measurement in on}
     lacking = [s.name for s in study.system.species if s.carbon and s.pool not in pools]
     held = [r.products for r in found if r.element == "carbon"]
     from_substrate = chemistry.substrate[:, chemistry.anabolic].any()
-    if not (lacking and held and from_substrate) or any(measures_mass(problem, m) for m in on):
+    if not (held and from_substrate) or any(measures_mass(problem, m) for m in on):
         return None
-    if np.median(held) < NARROW_GAP:
+    if np.median(held) < (NARROW_GAP if lacking else NO_GAP):
         return None
+    unseen = f", and {listing(lacking)} was not measured" if lacking else ""
     # If catabolism itself trades in the unmeasured compound, the remainder need not be biomass at all.
     catabolic = [reaction for population in study.system.populations for reaction in population.catabolism]
     traded = any(species.name in lacking for reaction in catabolic for species, _ in reaction.terms)
     return Check(
         "unidentified" if traded else "carbon_gap",
-        f"The measured products already hold {percent_range(held)} of the carbon consumed, and {listing(lacking)} "
-        "was not measured. The yield, and any cell weight, rest on the small remainder and are not sound: they are "
+        f"The measured products already hold {percent_range(held)} of the carbon consumed{unseen}. "
+        "The yield, and any cell weight, rest on the small remainder and are not sound: they are "
         "too low if cells also take carbon from the medium. Weigh the biomass, or in a rich medium set "
         'anabolism = "medium -> biomass".',
     )

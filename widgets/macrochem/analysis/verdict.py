@@ -44,14 +44,14 @@ def verdict(models: tuple[Ranked, ...], fits: Mapping[str, Fit], drivers: Mappin
         ranking += f", clearly better than {gaps(worse)}"
     if tied:
         ranking += f", but not clearly better than {gaps(tied)}"
-    sentences = [_answer(models, fits), f"{ranking}."]
+    sentences = [_answer(models, fits, unit), f"{ranking}."]
     if worse and drivers[worse[0].name]:
         names = listing(f'"{name}"' for name in drivers[worse[0].name])
         sentences.append(f'Half of the lead over "{worse[0].name}" comes from {names}.')
     return " ".join(sentences)
 
 
-def _answer(models: tuple[Ranked, ...], fits: Mapping[str, Fit]) -> str:
+def _answer(models: tuple[Ranked, ...], fits: Mapping[str, Fit], unit: str) -> str:
     best = fits[models[0].name]
     for option, quantities in (("cell_weight", ("cell_weight", "od_factor")), ("biomass_yield", ("yield",))):
         constant = [m for m in models if getattr(fits[m.name].options, option) == "shared"]
@@ -67,6 +67,12 @@ def _answer(models: tuple[Ranked, ...], fits: Mapping[str, Fit]) -> str:
             return f"These measurements cannot tell whether {claim}, because they do not determine it."
         if constant[0].worse:
             return f"The data support that {claim}."
+        used = best.study.condition_index[best.problem.mask.any(axis=1)].tolist()
+        if unit == "condition" or len(set(used)) == len(used):
+            return (
+                f"This comparison cannot tell whether {claim}: it predicts whole untested conditions, which unrelated "
+                "values cannot do even if they differ. Look at the estimates per condition, or compare a trend."
+            )
         if constant[0] is models[0] and any(model.worse for model in models):
             return f"The data give no support that {claim}, though they cannot rule out a small change."
         return f"The data cannot tell whether {claim}. More replicates would help."

@@ -19,11 +19,6 @@ from macrochem.charts.estimates import direct_chart, estimate_chart, trend_chart
 from macrochem.model.fit import Fit
 from macrochem.publish.methods import REFERENCE, methods_paragraph, provenance_table
 
-_UNREPLICATED = (
-    "Without replicates, leaving out a culture leaves out its whole condition. A hypothesis that treats conditions as "
-    "unrelated must then predict it from the prior, so this comparison can miss a change that the estimates show."
-)
-
 
 @dataclass(frozen=True)
 class Paragraph:
@@ -183,7 +178,6 @@ def _hypotheses(fit: Fit, comparison: Comparison) -> list[Block]:
     said = {check.message for check in fit.warnings}
     return [
         Paragraph(comparison.verdict),
-        *([] if _is_replicated(fit) else [Paragraph(_UNREPLICATED)]),
         *(Paragraph(check.message, warning=True) for check in comparison.warnings if check.message not in said),
         _exhibit(
             "tbl-comparison",
