@@ -177,3 +177,15 @@ def test_python_exits_cleanly_while_a_fit_is_running():
     code = "import macrochem as mc; e = mc.Explorer(mc.example('yeast'), draws=200); e.wait(); e.update(draws=100_000)"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=300)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_no_library_is_first_imported_behind_the_notebooks_back():
+    code = """
+import sys, macrochem as mc
+explorer = mc.Explorer(mc.example())
+before = {name for name, module in list(sys.modules.items()) if not getattr(module.__spec__, "_initializing", False)}
+explorer.wait()
+print(*{name.partition(".")[0] for name in sys.modules} - before - sys.stdlib_module_names)
+"""
+    late = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"pandas", "xarray", "pyarrow", "scipy", "altair", "arviz", "numba", "matplotlib"} & set(late)

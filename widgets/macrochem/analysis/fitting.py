@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from typing import Any
 
 from macrochem.analysis.balance import balance_check
@@ -10,7 +11,7 @@ from macrochem.analysis.identifiability import determined, mark
 from macrochem.analysis.predictive import predictive_check
 from macrochem.analysis.recovery import gap_check, recoveries
 from macrochem.analysis.replicates import noise_check, outlier_check, size_check
-from macrochem.model.compiled import Progress, compiled, quiet
+from macrochem.model.compiled import Progress, quiet
 from macrochem.model.diagnostics import MOST_ATTEMPTS, sample_checked
 from macrochem.model.fit import Check, Fit, current_versions
 from macrochem.model.options import Options, resolve_options
@@ -96,12 +97,13 @@ def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
     )
 
 
-def warm_up(progress: Progress = quiet) -> None:
-    """Do the slow, once-only part of the first fit. After it every variant of the model is ready."""
-    progress("Loading the sampler")
-    compiled(progress)
-    import arviz_stats  # noqa: F401
-    import nutpie  # noqa: F401
+def import_libraries(*more: str) -> None:
+    """Import what a fit needs, and `more`, before it starts on another thread.
+
+    Python shows other threads a module that is half imported, which breaks libraries that look for pandas or xarray.
+    """
+    for name in ("xarray", "pyarrow", "scipy.optimize", "numba", "arviz_stats.base", "nutpie", *more):
+        import_module(name)
 
 
 def _prior_check(problem: Problem) -> Check | None:

@@ -14,6 +14,7 @@ import numpy as np
 
 from macrochem.analysis.designs import Design, Plan, conclude
 from macrochem.analysis.fitting import fit as fit_study
+from macrochem.analysis.fitting import import_libraries
 from macrochem.analysis.identifiability import determined
 from macrochem.analysis.trials import Trial, applicable_priors, pilot_experiments, run_trial, with_weight_change
 from macrochem.errors import InputError, check_count
@@ -75,6 +76,7 @@ def plan(
     # Every design sees the same random numbers, so their differences are sharper than their own errors.
     seeds = np.random.default_rng(seed).integers(2**62, size=simulations).tolist()
     compiled(progress)
+    import_libraries()
 
     with ExitStack() as stack:
         pool = executor or stack.enter_context(ThreadPoolExecutor(os.cpu_count()))

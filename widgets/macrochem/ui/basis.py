@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from macrochem.analysis.fitting import fit, warm_up
-from macrochem.model.compiled import Progress
+from macrochem.analysis.fitting import fit
+from macrochem.model.compiled import Progress, compiled
 from macrochem.model.fit import Fit
 from macrochem.model.options import Options
 from macrochem.study.study import Study
@@ -30,9 +30,8 @@ class Basis:
 
 def prepare(progress: Progress) -> None:
     """The once-only work before the first chart. Every variant of the model is ready after it."""
-    warm_up(progress)
+    progress("Loading the sampler")
+    compiled(progress)
     progress("Loading the charts")
     vega_module()
-    import macrochem.charts.estimates  # noqa: F401
-
     progress("Fitting")

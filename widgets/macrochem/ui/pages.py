@@ -88,10 +88,10 @@ def _body(fit: Fit, view: str, look: Look) -> list[blocks.Block]:
     match view:
         case "Fit to the data":
             findings = [blocks.text(c.message) for c in fit.checks if c.code == "predictive" and c.passed]
-            return [blocks.chart(charts.predictive_chart(predictive(fit))), *findings]
+            return [blocks.chart(charts.predictive_chart(predictive(fit), fit.study.condition_name)), *findings]
         case "Balance":
             found = recovery(fit)
-            figures = [blocks.chart(charts.recovery_chart(found))]
+            figures = [blocks.chart(charts.recovery_chart(found, fit.study.condition_name))]
             figures += [blocks.table(tables.recovery_table(found))] if found else []
             return [blocks.row(figures), blocks.table(tables.reaction_table(fit.study.system))]
         case "Numbers":

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from macrochem.analysis.fitting import import_libraries
 from macrochem.errors import InputError
 from macrochem.model.compiled import Progress
 
@@ -37,6 +38,7 @@ class Worker:
         self._running = False
 
     def submit(self, job: Job) -> None:
+        import_libraries("altair")
         with self.lock:
             self._wanted = job
             if not self._running:

@@ -1,7 +1,6 @@
 """Open any source as a table."""
 
 import os
-import sys
 from dataclasses import replace
 from functools import partial
 
@@ -23,10 +22,11 @@ _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 def open_table(source: object, keys: Keys, headings: Headings, lenient: bool = False) -> Table:
     """The content decides how a file is read, since extensions are often wrong. `lenient` is for showing a table."""
     recognise = _recogniser(keys, headings)
-    pandas = sys.modules.get("pandas")
-    if pandas is not None and isinstance(source, pandas.DataFrame):
-        return to_table(frame_grid(source), recognise, keys.decimal, lenient)
     if not isinstance(source, str | os.PathLike | Upload):
+        import pandas as pd
+
+        if isinstance(source, pd.DataFrame):
+            return to_table(frame_grid(source), recognise, keys.decimal, lenient)
         raise InputError(
             f"A {type(source).__name__} cannot be read. Give the path of a study file or a table, or a DataFrame."
         )
