@@ -2,30 +2,43 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
-from common import against_truth, arguments, average, finish, run
+import numpy as np
+from common import arguments, average, finish, run
 
 import macrochem as mc
+from macrochem.analysis.trials import pilot_experiments
 from macrochem.study.scenarios import SCENARIOS
+from macrochem.study.simulate import Experiment
 
 NOISE = SCENARIOS["scenario1"]["noise"]
 ASSAYS = {"all assays": tuple(NOISE), "lactate, sulfate, cells": ("lactate", "sulfate", "cells")}
 CASES = {f"{count} replicates, {name}": (count, assays) for name, assays in ASSAYS.items() for count in (3, 7)}
 
 
+@cache
+def pilot_truths() -> list[Experiment]:
+    return pilot_experiments(mc.fit(mc.example("scenario1"), seed=1), 100)
+
+
 def one(case: str, seed: int) -> list[dict[str, Any]]:
+    """The width under the scenario's truth, and under one of the truths that its pilot table leaves possible."""
     replicates, assays = CASES[case]
-    study = mc.scenario("scenario1", replicates=replicates, seed=seed, noise={name: NOISE[name] for name in assays})
-    return [{"case": case, "width": against_truth(study, mc.fit(study, seed=seed).select("yield"))["width"]}]
+    true = mc.scenario("scenario1", replicates=replicates, seed=seed, noise={name: NOISE[name] for name in assays})
+    possible = pilot_truths()[seed % 100].run(replicates, seed)
+    fits = mc.fit(true, seed=seed), mc.fit(possible, seed=seed, drop=set(NOISE) - set(assays))
+    widths = [np.mean([e.q95 - e.q05 for e in fit.select("yield")]) for fit in fits]
+    return [{"case": case, "true_width": widths[0], "pilot_width": widths[1]}]
 
 
 if __name__ == "__main__":
     given = arguments(__doc__, studies=100)
     table = average(run(one, CASES, given), ["case"])
-    bases = {"from_assumptions": mc.experiment(**SCENARIOS["scenario1"]), "from_pilot": mc.example("scenario1")}
+    bases = {"true": mc.experiment(**SCENARIOS["scenario1"]), "pilot": mc.example("scenario1")}
     for name, basis in bases.items():
         plan = mc.plan(basis, replicates=(3, 7), assays=list(ASSAYS.values()))
         widths = {(design.replicates, design.assays): design.width for design in plan.designs}
-        table[f"ratio_{name}"] = [widths[CASES[case]] for case in table["case"]] / table["width"]
+        table[f"{name}_ratio"] = [widths[CASES[case]] for case in table["case"]] / table[f"{name}_width"]
     finish("planner", table, given)

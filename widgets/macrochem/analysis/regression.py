@@ -88,7 +88,10 @@ def regress(
     scores, found_warnings = {}, []
     for text, (formula, _) in safe.items():
         progress(f"Compiling and fitting {text}")
-        tree = _fit(text, formula, frame, seed)
+        with warnings.catch_warnings():
+            # Bambi's notices about its own dependencies mean nothing to a user.
+            warnings.filterwarnings("ignore", category=FutureWarning, module="bambi")
+            tree = _fit(text, formula, frame, seed)
         coefficients += _coefficients(text, tree, names)
         scores[text], cautions = _score(text, tree)
         found_warnings += cautions
@@ -165,7 +168,8 @@ def _score(text: str, tree: Any) -> tuple[Scores, list[Check]]:
         loo = azs.loo(tree, pointwise=True)
     k, cautions = loo.pareto_k.to_numpy(), []
     if unsure := int((k > HIGHEST_PARETO_K).sum()):
-        cautions.append(Check("loo", f'"{text}": {unsure} cultures sway the fit so much that its LOO score is rough.'))
+        message = f'"{text}": its LOO score is rough, as the fit leans heavily on {unsure} of the {len(k)} cultures.'
+        cautions.append(Check("loo", message))
     r_hat = max(float(variable.max()) for variable in azs.rhat(tree).data_vars.values())
     diverged = int(tree["sample_stats"]["diverging"].sum())
     if r_hat > HIGHEST_R_HAT or diverged:
