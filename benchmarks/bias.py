@@ -9,9 +9,11 @@ from common import arguments, average, finish, run
 
 import macrochem as mc
 
+BIASES = (0.2, -0.2, 0.1, 0.05, -0.05)
 CASES = {
     "clean": ("acetate", 1.0),
-    **{f"{name} {bias:+.0%}": (name, 1 + bias) for name in ("acetate", "sulfate") for bias in (0.2, -0.2, 0.1, 0.05)},
+    **{f"{name} {bias:+.0%}": (name, 1 + bias) for name in ("acetate", "sulfate") for bias in BIASES},
+    "lactate +5%": ("lactate", 1.05),
 }
 
 
@@ -19,11 +21,12 @@ def one(case: str, seed: int) -> list[dict[str, Any]]:
     study, (name, factor) = mc.scenario("scenario1", seed=seed), CASES[case]
     values = study.values.copy()
     values[:, study.find_measurement(name)] *= factor
-    # The check does not use the draws, so a short run will do.
+    # The check does not use the draws, and the yield's shift is averaged over studies, so a short run will do.
     fit = mc.fit(replace(study, values=values), seed=seed, chains=1, draws=500)
     messages = [warning.message for warning in fit.warnings if warning.code == "balance"]
     named = any(f"The suspect is {name}" in message for message in messages)
-    return [{"case": case, "warned": bool(messages), "named": named}]
+    shift = sum(e.mean for e in fit.select("yield")) / sum(t.value for t in study.truth if t.quantity == "yield") - 1
+    return [{"case": case, "warned": bool(messages), "named": named, "yield_shift": shift}]
 
 
 if __name__ == "__main__":

@@ -35,6 +35,17 @@ def test_a_biased_assay_is_named(name, factor, word):
     assert word in message
 
 
+def test_a_bias_too_small_for_one_condition_adds_up_over_all():
+    # Replicates that straddle the truth exactly, so that the bias is the only misfit.
+    exact = mc.scenario("scenario1", noise=dict.fromkeys(STUDY.measurement_names, "0.0001%"))
+    values = exact.values * (1 + np.tile([-0.02, 0, 0.02], 5))[:, None]
+    assert not messages(mc.fit(replace(exact, values=values)), "balance")
+    values[:, exact.find_measurement("acetate")] *= 0.95
+    assert "The suspect is acetate: its change is 5% smaller" in messages(
+        mc.fit(replace(exact, values=values)), "balance"
+    )
+
+
 def test_with_one_spare_measurement_the_suspect_is_not_guessed():
     message = messages(only(scaled("sulfate", 0.8), "lactate", "sulfate", "acetate"), "balance")
     assert "sulfate or acetate; these data cannot tell which" in message

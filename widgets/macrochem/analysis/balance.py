@@ -31,15 +31,26 @@ class Reconciled:
     expected: np.ndarray  # (condition, measurement)
 
 
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """Variances of the condition means, by (condition, measurement)."""
+
+    random: np.ndarray
+    systematic: np.ndarray  # The part that does not average out over conditions.
+    dof: float  # Behind the random part.
+
+
 def balance_check(problem: Problem, recoveries: tuple[Recovery, ...]) -> Check:
     study, chemistry = problem.study, stoichiometry(problem.study)
     cells = summarise(study, problem.mask)
-    error, noise_dof = _errors(problem)
-    weights = (cells.count > 0) * chemistry.linear / error
+    errors = _errors(problem)
+    used, noise_dof = (cells.count > 0) & chemistry.linear, errors.dof
+    weights = used / np.sqrt(errors.random + errors.systematic)
     whole = _reconcile(chemistry.matrix, cells.mean, weights)
     off = _probability(whole.squares, whole.dof, noise_dof) < FALSE_ALARM / len(study.conditions)
     recovered = recovery_sentence(recoveries)
-    if not off.any() and _probability(whole.squares.sum(), whole.dof.sum(), noise_dof) >= FALSE_ALARM:
+    overall = _probability(whole.squares.sum(), whole.dof.sum(), noise_dof)
+    if not off.any() and min(overall, _pooled_probability(chemistry.matrix, cells.mean, used, errors)) >= FALSE_ALARM:
         spare = (weights > 0).sum(axis=1) > np.linalg.matrix_rank(weights[:, :, None] * chemistry.matrix)
         verdict = (
             "The measurements fit the chemistry."
@@ -86,8 +97,21 @@ def balance_check(problem: Problem, recoveries: tuple[Recovery, ...]) -> Check:
     return Check("balance", message + "Check the calibration, units and signs, or drop it and fit again.")
 
 
-def _errors(problem: Problem) -> tuple[np.ndarray, float]:
-    """The standard error of each condition mean, and the degrees of freedom behind those errors."""
+def _pooled_probability(matrix: np.ndarray, means: np.ndarray, used: np.ndarray, errors: Errors) -> float:
+    """Test the sum over conditions, which obeys the same chemistry. A small bias adds up in it, and noise does not."""
+    measured = used.any(axis=0)
+    complete = (used == measured).all(axis=1)
+    if complete.sum() < 2 or not measured.any():
+        return 1.0
+    random = errors.random[complete].sum(axis=0)
+    variance = random + np.sqrt(errors.systematic[complete]).sum(axis=0) ** 2
+    pooled = _reconcile(matrix, means[complete].sum(axis=0)[None], (measured / np.sqrt(variance))[None])
+    # Satterthwaite: only the random part of the variance is estimated.
+    estimated = max(float((random / variance)[measured].max()), 0.01)
+    return float(_probability(pooled.squares[0], pooled.dof[0], errors.dof / estimated**2))
+
+
+def _errors(problem: Problem) -> Errors:
     study = problem.study
     cells = summarise(study, problem.mask, comparable_values(problem))
     count, variance, dofs = np.maximum(cells.count, 1), np.zeros(cells.mean.shape), [1000.0]
@@ -104,7 +128,10 @@ def _errors(problem: Problem) -> tuple[np.ndarray, float]:
             variance[:, m] += ASSUMED_ERROR[measurement.kind] ** 2 * (mean**2 + (0.2 * fixed.size) ** 2)
     controls = (problem.layout.control_index >= 0) / problem.layout.control_count
     censored = summarise(study, problem.mask, study.halfwidths).mean ** 2 / 3
-    return np.sqrt(variance * (1 / count + controls) + censored + (CALIBRATION * cells.mean) ** 2), min(dofs)
+    variance *= 1 / count + controls
+    # Only replicates show that an error is random.
+    random = variance * (cells.dof >= FEWEST_DOF)
+    return Errors(random, variance - random + censored + (CALIBRATION * cells.mean) ** 2, min(dofs))
 
 
 def _reconcile(matrix: np.ndarray, means: np.ndarray, weights: np.ndarray) -> Reconciled:

@@ -66,7 +66,8 @@ def derive_priors(study: Study, options: Options) -> Priors:
     distributions = {**priors.distributions, "culture_spread": Distribution("lognormal", 0.15, 0.7)}
     for measurement in study.measurements:
         if measurement.needs_factor:
-            distributions[factor_key(measurement, "_spread")] = Distribution("halfnormal", 0.3)
+            # A prior that peaks at zero pools a few conditions too eagerly, and its intervals then cover too little.
+            distributions[factor_key(measurement, "_spread")] = Distribution("gamma", 2.0, 0.125)
     return _overridden(study, replace(priors, distributions=distributions), options.prior)
 
 
