@@ -9,6 +9,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,15 +23,23 @@ POOLINGS = ("shared", "separate", "partial")
 Route = Callable[..., np.ndarray]
 
 
+@cache
 def table() -> tuple[np.ndarray, np.ndarray]:
     rows = np.loadtxt(TABLE, delimiter=",", skiprows=1)
     return np.unique(rows[:, 0], return_inverse=True)[1], rows[:, 1:] / [1, 1, 1, 1, 1, 1e9]
 
 
+@cache
+def study() -> Any:
+    import macrochem as mc
+
+    return mc.example("scenario1")
+
+
 def macrochem_route(drop: str = "", seed: int = 0, pooling: str = "shared", priors: str = "paper") -> np.ndarray:
     import macrochem as mc
 
-    fit = mc.fit(mc.example(), priors=priors, cell_weight=pooling, drop=[drop] * bool(drop), seed=seed)
+    fit = mc.fit(study(), priors=priors, cell_weight=pooling, drop=[drop] * bool(drop), seed=seed)
     return fit.posterior["biomass_yield"].to_numpy()
 
 
@@ -84,10 +93,10 @@ def measure(name: str, route: Route) -> dict[str, Any]:
         found["default_refit"] = np.median(
             [timed(route, d, s, "partial", "auto")[0] for d in TOGGLES for s in range(5)]
         )
-        mc.compare(mc.example(), priors="paper", draws=100)
-        found["compare"], comparison = timed(mc.compare, mc.example(), priors="paper")
+        mc.compare(study(), priors="paper", draws=100)
+        found["compare"], comparison = timed(mc.compare, study(), priors="paper")
         found["refits"] = sum(model.refitted for model in comparison.models)
-        found["plan"] = timed(mc.plan, mc.example(), precision=0.02)[0]
+        found["plan"] = timed(mc.plan, study(), precision=0.02)[0]
     if name == "stan":
         found["compare"] = sum(timed(route, pooling=p, left_out=n)[0] for p in POOLINGS for n in range(1, 16))
     runs = [timed(route, drop, seed) for drop in TOGGLES for seed in range(1 if name == "pymc" else 5)]

@@ -1,4 +1,7 @@
-"""Time macrochem, Stan and a plain PyMC script on the paper's model, in one run. Needs the `stan` group."""
+"""Time macrochem, Stan and a plain PyMC script on the paper's model, in one run.
+
+Needs the `stan` group, on Python 3.12: models built by httpstan 4.17's wheel for 3.13 fail to load on 3.13.0.
+"""
 
 from __future__ import annotations
 

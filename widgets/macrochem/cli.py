@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -24,6 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # Otherwise Python spends most of a second at exit collecting the libraries' objects.
+    atexit.register(gc.freeze)
     try:
         arguments = build_parser().parse_args(argv)
         from macrochem import commands

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Mapping, Sequence
 from importlib import import_module
 from typing import Any
@@ -51,6 +52,7 @@ def fit(
     chosen = {"cell_weight": cell_weight, "biomass_yield": biomass_yield, "priors": priors, "prior": prior}
     options = resolve_options(study, **chosen, drop=drop, replicates=replicates, seed=seed, **more)
     progress("Fitting")
+    import_libraries()
     return fit_problem(pose(study, options), progress)
 
 
@@ -102,8 +104,15 @@ def import_libraries(*more: str) -> None:
 
     Python shows other threads a module that is half imported, which breaks libraries that look for pandas or xarray.
     """
-    for name in ("xarray", "pyarrow", "scipy.optimize", "numba", "arviz_stats.base", "nutpie", *more):
-        import_module(name)
+    # Importing makes many objects and little garbage, so collecting meanwhile only adds time.
+    if collecting := gc.isenabled():
+        gc.disable()
+    try:
+        for name in ("xarray", "pyarrow", "scipy.optimize", "numba", "arviz_stats.base", "nutpie", *more):
+            import_module(name)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _prior_check(problem: Problem) -> Check | None:

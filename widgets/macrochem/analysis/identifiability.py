@@ -35,14 +35,15 @@ def determined(problem: Problem, extents: np.ndarray | None = None) -> dict[Key,
     """The structural test, at `extents` (condition, reaction) or at typical ones."""
     study, chemistry, options = problem.study, stoichiometry(problem.study), problem.options
     conditions, reactions = len(study.conditions), len(chemistry.reactions)
-    extents = np.tile(typical_extents(study), (conditions, 1)) if extents is None else extents
+    typical = typical_extents(study)
+    extents = np.tile(typical, (conditions, 1)) if extents is None else extents
     factors = list(dict.fromkeys(problem.layout.factors.values()))
     unit = np.eye(reactions + len(factors))
 
     def gradient(weights: np.ndarray) -> np.ndarray:
         """Of log(weights @ extents), by each condition's extents and log factors."""
-        scaled = weights * typical_extents(study)
-        relative = scaled / np.maximum(np.abs(extents / typical_extents(study)) @ np.abs(scaled), 1e-300)[:, None]
+        scaled = weights * typical
+        relative = scaled / np.maximum(np.abs(extents / typical) @ np.abs(scaled), 1e-300)[:, None]
         return np.pad(relative * (extents @ chemistry.substrate.sum(axis=0))[:, None], ((0, 0), (0, len(factors))))
 
     def factor(m: int) -> np.ndarray:

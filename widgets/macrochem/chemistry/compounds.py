@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from macrochem.chemistry.formula import MAX_FORMULA_LENGTH, Formula, parse_formula, plain
@@ -95,6 +95,7 @@ def is_listed(species: Species) -> bool:
     return _table().get(_key(species.name)) == species
 
 
+@lru_cache(maxsize=1024)
 def _key(name: str) -> str:
     # A hyphen inside a name is a space; one at the end, or before a digit, is a charge.
     words = re.sub(r"_|-(?=[a-z])", " ", plain(name).casefold())
