@@ -49,7 +49,7 @@ def balance_check(problem: Problem, recoveries: tuple[Recovery, ...]) -> Check:
     whole = _reconcile(chemistry.matrix, cells.mean, weights)
     off = _probability(whole.squares, whole.dof, noise_dof) < FALSE_ALARM / len(study.conditions)
     recovered = recovery_sentence(recoveries)
-    overall = _probability(whole.squares.sum(), whole.dof.sum(), noise_dof)
+    overall = float(_probability(whole.squares.sum(), whole.dof.sum(), noise_dof))
     if not off.any() and min(overall, _pooled_probability(chemistry.matrix, cells.mean, used, errors)) >= FALSE_ALARM:
         spare = (weights > 0).sum(axis=1) > np.linalg.matrix_rank(weights[:, :, None] * chemistry.matrix)
         verdict = (
