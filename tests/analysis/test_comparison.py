@@ -13,8 +13,9 @@ from macrochem.analysis.loo import leave_one_out
     ("name", "difference", "error", "words"),
     [("scenario1", -3.1, 0.9, "no support"), ("scenario2", 1.4, 2.0, "cannot tell")],
 )
-def test_loo_matches_fifteen_exact_refits_in_stan(name, difference, error, words):
-    result = mc.compare(mc.example(name), ["shared", "separate"], priors="paper")
+@pytest.mark.parametrize("seed", range(3))
+def test_loo_matches_fifteen_exact_refits_in_stan(name, difference, error, words, seed):
+    result = mc.compare(mc.example(name), ["shared", "separate"], priors="paper", seed=seed)
     elpd = {model.name: model.elpd for model in result.models}
     assert elpd["separate"] - elpd["shared"] == pytest.approx(difference, abs=0.6)
     assert result.models[1].difference_se == pytest.approx(error, rel=0.3)

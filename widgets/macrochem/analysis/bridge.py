@@ -14,7 +14,6 @@ from macrochem.model.sampling import Draws
 def log_evidence(draws: Draws, seed: int) -> float:
     """Up to the priors' constant, which is the same for every subset of one problem's data."""
     from scipy.linalg import solve_triangular
-    from scipy.special import logsumexp
 
     # The proposal is fitted to draws that the estimate does not use, which avoids a bias.
     training, posterior = (half.reshape(-1, half.shape[-1]) for half in np.array_split(draws.points, 2, axis=1))
@@ -28,11 +27,18 @@ def log_evidence(draws: Draws, seed: int) -> float:
         proposal = -0.5 * (distance + size * np.log(2 * np.pi)) - np.log(np.diag(lower)).sum()
         return np.nan_to_num(draws.tables.evaluate(points).log_density, nan=-np.inf) - proposal
 
-    at_posterior, at_proposed = log_ratio(posterior), log_ratio(proposed)
-    estimate = float(np.median(at_posterior))
+    return bridge(log_ratio(posterior), log_ratio(proposed))
+
+
+def bridge(at_first: np.ndarray, at_second: np.ndarray) -> float:
+    """The log ratio of two densities' integrals, from the log ratio of the densities at draws from each."""
+    from scipy.special import logsumexp
+
+    estimate = float(np.median(at_first))
     for _ in range(200):
-        above = logsumexp(at_proposed - np.logaddexp(at_proposed, estimate))
-        previous, estimate = estimate, float(above - logsumexp(-np.logaddexp(at_posterior, estimate)))
+        above = logsumexp(at_second - np.logaddexp(at_second, estimate), b=1 / len(at_second))
+        below = logsumexp(-np.logaddexp(at_first, estimate), b=1 / len(at_first))
+        previous, estimate = estimate, float(above - below)
         if abs(estimate - previous) < 1e-6:
             break
     return estimate

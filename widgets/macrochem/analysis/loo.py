@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from macrochem.analysis.bridge import log_evidence
+from macrochem.analysis.bridge import bridge, log_evidence
 from macrochem.errors import InputError
 from macrochem.model.compiled import Progress, quiet
 from macrochem.model.diagnostics import sample_checked
@@ -15,6 +15,8 @@ from macrochem.model.sampling import USUAL, Effort, sample
 from macrochem.model.tables import culture_log_likelihood
 
 HIGHEST_PARETO_K = 0.7
+# Between this and the usual limit, importance sampling is valid but noisy enough to move a verdict with the seed.
+PRECISE_PARETO_K = 0.5
 MOST_BRIDGED_PARAMETERS = 150
 SIZE_DRAWS = 8
 
@@ -54,6 +56,7 @@ def leave_one_out(
     leave_out: str = "culture",
     progress: Progress = quiet,
     effort: Effort = USUAL,
+    highest_k: float = PRECISE_PARETO_K,
 ) -> Scores:
     from arviz_stats.base import array_stats
     from scipy.special import logsumexp
@@ -66,7 +69,7 @@ def leave_one_out(
     elpd = logsumexp(weights + likelihood, axis=1)
     alone = np.array([_empties_condition(problem, cultures) for cultures in units.values()])
     # A parameter that only the left-out unit informs defeats importance sampling, whatever k says.
-    refitted = ~(pareto_k <= HIGHEST_PARETO_K) | alone | (problem.options.extents == "culture")
+    refitted = ~(pareto_k <= highest_k) | alone | (problem.options.extents == "culture")
 
     troubled, evidence = 0, 0.0
     if alone.any():
@@ -84,7 +87,8 @@ def leave_one_out(
         if alone[u]:
             elpd[u] = evidence - log_evidence(draws, problem.options.seed)
         else:
-            elpd[u] = _predictive_density(problem, cultures, draws.parameters)
+            # The mean likelihood over the refit alone hangs on its few draws near the left-out culture.
+            elpd[u] = bridge(likelihood[u], _unseen_likelihood(problem, cultures, draws.parameters))
     return Scores(tuple(units), elpd, pareto_k, refitted, troubled)
 
 
@@ -93,9 +97,7 @@ def _empties_condition(problem: Problem, cultures: np.ndarray) -> bool:
     return not problem.without(cultures).mask[index == index[cultures[0]]].any()
 
 
-def _predictive_density(problem: Problem, cultures: np.ndarray, parameters: np.ndarray) -> float:
-    from scipy.special import logsumexp
-
+def _unseen_likelihood(problem: Problem, cultures: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     only = problem.without(np.setdiff1d(np.arange(len(problem.mask)), cultures))
     points = parameters.reshape(-1, parameters.shape[-1])
     if (sizes := problem.layout.blocks.get("culture_size")) and sizes.spread:
@@ -103,4 +105,4 @@ def _predictive_density(problem: Problem, cultures: np.ndarray, parameters: np.n
         points, rng = np.repeat(points, SIZE_DRAWS, axis=0), np.random.default_rng(problem.options.seed)
         normal = rng.standard_normal((len(points), len(cultures)))
         points[:, sizes.at(cultures)] = np.exp(points[:, [sizes.spread.first]]) * normal
-    return float(logsumexp(culture_log_likelihood(only, points).sum(axis=1)) - np.log(len(points)))
+    return culture_log_likelihood(only, points).sum(axis=1)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from macrochem.analysis.loo import leave_one_out
+from macrochem.analysis.loo import HIGHEST_PARETO_K, leave_one_out
 from macrochem.analysis.predictive import fitted_values
 from macrochem.analysis.verdict import is_clear
 from macrochem.model.fit import Fit
@@ -56,7 +56,8 @@ def run_trial(trial: Trial) -> tuple[float, bool]:
     scores = {}
     for pooling in ("shared", "separate", "partial"):
         variant = pose(study, resolve_options(study, **{**options, "cell_weight": pooling}, draws=LOO_DRAWS))
-        scores[pooling] = leave_one_out(variant, sample(variant, SHORT).parameters, effort=SHORT).elpd
+        parameters = sample(variant, SHORT).parameters
+        scores[pooling] = leave_one_out(variant, parameters, effort=SHORT, highest_k=HIGHEST_PARETO_K).elpd
     lead = max(scores.values(), key=np.sum) - scores["shared"]
     return width, is_clear(lead.sum(), np.sqrt(len(lead) * lead.var()), len(lead))
 
