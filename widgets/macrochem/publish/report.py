@@ -143,7 +143,7 @@ def _comparison(fit: Fit, progress: Progress) -> Comparison | str:
     if not any(estimate.identified for estimate in fit.select("yield")):
         return "With no yield identified, a comparison would only rank the priors."
     cultures = np.bincount(study.condition_index[problem.mask.any(axis=1)])
-    # A condition's only culture is always refitted; otherwise importance sampling fails for about one in a condition.
+    # A condition's only culture is always refitted; otherwise about one or two in a condition are.
     refits = int(cultures.sum() if fit.options.extents == "culture" else np.count_nonzero(cultures))
     if refits * problem.layout.size * fit.options.draws / 1000 > MOST_COMPARISON_WORK:
         return (
