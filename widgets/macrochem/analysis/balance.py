@@ -51,7 +51,7 @@ def balance_check(problem: Problem, recoveries: tuple[Recovery, ...]) -> Check:
     recovered = recovery_sentence(recoveries)
     overall = float(_probability(whole.squares.sum(), whole.dof.sum(), noise_dof))
     if not off.any() and min(overall, _pooled_probability(chemistry.matrix, cells.mean, used, errors)) >= FALSE_ALARM:
-        spare = (weights > 0).sum(axis=1) > np.linalg.matrix_rank(weights[:, :, None] * chemistry.matrix)
+        spare = used.sum(axis=1) > np.linalg.matrix_rank(weights[:, :, None] * chemistry.matrix)
         verdict = (
             "The measurements fit the chemistry."
             if spare.any()
@@ -61,7 +61,7 @@ def balance_check(problem: Problem, recoveries: tuple[Recovery, ...]) -> Check:
 
     without = {
         m: _reconcile(chemistry.matrix, cells.mean, weights * (np.arange(len(chemistry.matrix)) != m))
-        for m in np.flatnonzero(weights.any(axis=0))
+        for m in np.flatnonzero(used.any(axis=0))
     }
     best = min(without, key=lambda m: without[m].squares.sum())
     left = without[best]
@@ -87,7 +87,7 @@ def balance_check(problem: Problem, recoveries: tuple[Recovery, ...]) -> Check:
     if len(suspects) > 1:
         message += f"The fault could lie with {listing(suspects, 'or')}; these data cannot tell which. "
     else:
-        judged = (weights[:, best] > 0) & (off if place else True)
+        judged = used[:, best] & (off if place else True)
         seen, expected = np.abs(cells.mean[judged, best]).sum(), np.abs(left.expected[judged, best]).sum()
         size = f"{abs(seen / expected - 1):.0%} " if expected > 0.1 * seen else "far "
         message += f"The suspect is {suspects[0]}: its change is {size}{'larger' if seen > expected else 'smaller'} "

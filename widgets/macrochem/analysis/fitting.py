@@ -52,11 +52,11 @@ def fit(
     chosen = {"cell_weight": cell_weight, "biomass_yield": biomass_yield, "priors": priors, "prior": prior}
     options = resolve_options(study, **chosen, drop=drop, replicates=replicates, seed=seed, **more)
     progress("Fitting")
-    import_libraries()
     return fit_problem(pose(study, options), progress)
 
 
 def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
+    import_libraries()
     study = problem.study
     # Careful sampling of a posterior that is only the prior would be waiting for nothing.
     structure = determined(problem)

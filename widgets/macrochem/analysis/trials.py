@@ -57,6 +57,7 @@ def run_trial(trial: Trial) -> tuple[float, bool]:
     for pooling in ("shared", "separate", "partial"):
         variant = pose(study, resolve_options(study, **{**options, "cell_weight": pooling}, draws=LOO_DRAWS))
         parameters = sample(variant, SHORT).parameters
+        # Fewer refits than `compare` makes: the noise that this adds averages out over the studies.
         scores[pooling] = leave_one_out(variant, parameters, effort=SHORT, highest_k=HIGHEST_PARETO_K).elpd
     lead = max(scores.values(), key=np.sum) - scores["shared"]
     return width, is_clear(lead.sum(), np.sqrt(len(lead) * lead.var()), len(lead))

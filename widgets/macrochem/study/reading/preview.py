@@ -30,7 +30,6 @@ class Preview:
     units: tuple[str, ...]  # Values for the key `units`; empty where none applies.
     remarks: tuple[str, ...]  # Why a column that looks like a measurement is not used.
     conditions: tuple[str, ...]  # The headers that could be the condition.
-    row_count: int
     sheets: tuple[str, ...] = ()
     sheet: str | None = None
 
@@ -71,7 +70,6 @@ def preview(source: object, **keys: Any) -> Preview:
         units=tuple(units.get(column, "") for column in columns),
         remarks=tuple("" if column.header in long_roles else column.reason for column in columns),
         conditions=tuple(condition_candidates(rows, free)),
-        row_count=rows.size,
         sheets=table.sheets,
         sheet=table.sheet,
     )
