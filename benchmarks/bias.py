@@ -8,7 +8,7 @@ import numpy as np
 from common import arguments, average, finish, run
 
 import macrochem as mc
-from macrochem.study.scenarios import SCENARIOS
+from macrochem.study.simulation.scenarios import SCENARIOS
 
 NOISE = SCENARIOS["scenario1"]["noise"]
 BIASES = {"lactate": (0.02, 0.05), "acetate": (-0.02, -0.05, -0.1, -0.2, 0.2), "sulfate": (-0.2, 0.2)}

@@ -8,7 +8,7 @@ import numpy as np
 from common import against_truth, arguments, average, finish, run
 
 import macrochem as mc
-from macrochem.study.scenarios import SCENARIOS, paper_cell_weight
+from macrochem.study.simulation.scenarios import SCENARIOS, paper_cell_weight
 
 NOISE = SCENARIOS["scenario1"]["noise"]
 

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 import macrochem as mc
-from macrochem.model.compiled import compiled
-from macrochem.model.fast.coordinates import place
-from macrochem.model.fast.density import log_density
-from macrochem.model.fast.tape import Tape
 from macrochem.model.graph import build_model
 from macrochem.model.options import Options
 from macrochem.model.problem import pose
+from macrochem.model.sampling.compiled import compiled
+from macrochem.model.sampling.fast.coordinates import place
+from macrochem.model.sampling.fast.density import log_density
+from macrochem.model.sampling.fast.tape import Tape
 
 REPEATS = 20_000
 

@@ -10,9 +10,9 @@ import numpy as np
 from common import arguments, average, finish, run
 
 import macrochem as mc
-from macrochem.analysis.trials import pilot_experiments
-from macrochem.study.scenarios import SCENARIOS
-from macrochem.study.simulate import Experiment
+from macrochem.analysis.planning.trials import pilot_experiments
+from macrochem.study.simulation.scenarios import SCENARIOS
+from macrochem.study.simulation.simulate import Experiment
 
 NOISE = SCENARIOS["scenario1"]["noise"]
 ASSAYS = {"all assays": tuple(NOISE), "lactate, sulfate, cells": ("lactate", "sulfate", "cells")}

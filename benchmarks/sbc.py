@@ -17,12 +17,12 @@ from common import arguments, finish, run
 from scipy import stats
 
 import macrochem as mc
-from macrochem.model.diagnostics import sample_checked
 from macrochem.model.options import Options
 from macrochem.model.priors import derive_priors
 from macrochem.model.problem import pose
+from macrochem.model.results.variables import variables
+from macrochem.model.sampling.diagnostics import sample_checked
 from macrochem.model.screen import Allowances
-from macrochem.model.variables import variables
 
 KEPT, BINS, BATCH = 199, 10, 500
 NO_ALLOWANCES = Allowances.from_dict({"assays": {}, "values": []})

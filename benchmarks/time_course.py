@@ -17,8 +17,8 @@ from batches import KEYS, Batch, random_batch, sample
 from common import RESULTS
 
 import macrochem as mc
-from macrochem.analysis.rates import course_checks
-from macrochem.model.courses.likelihood import course_term
+from macrochem.analysis.derived.rates import course_checks
+from macrochem.model.kinetics.likelihood import course_term
 
 HERE = Path(__file__).parent
 KEIO = HERE.parents[1] / "shared" / "data" / "ecoli-batch-keio"

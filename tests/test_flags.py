@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from macrochem import inputs
 from macrochem.cli import build_parser
 from macrochem.commands.remedies import flags
-from macrochem.study.settings import OPTIONS
+from macrochem.study.keys.settings import OPTIONS
 
 PARSER = build_parser()
 

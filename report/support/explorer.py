@@ -12,7 +12,7 @@ from typing import Any
 import macrochem as mc
 from macrochem.charts.labels import for_display
 from macrochem.charts.spec import to_spec
-from macrochem.model.fit import Fit
+from macrochem.model.results.fit import Fit
 from macrochem.publish.embed import Markdown, raw_html, script_json
 from support.page import QUICK, num, with_units
 from support.scoring import score

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, Protocol
 
 import macrochem as mc
-from macrochem.model.fit import Check, Fit
+from macrochem.model.results.fit import Check, Fit
 from macrochem.publish.embed import Markdown
 from macrochem.study.study import Study
 from support.page import said

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import altair as alt
 
-from macrochem.analysis.contrast_results import Effect
+from macrochem.analysis.contrasts.results import Effect
 from macrochem.charts.markup import Table, escape_markdown
 from macrochem.charts.spec import Chart
-from macrochem.model.quantities import Estimate
+from macrochem.model.results.quantities import Estimate
 from macrochem.publish import embed
 
 # Smaller simulations, for checking the pages rather than reading them.

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from macrochem.analysis.direct import DirectYield
-from macrochem.model.fit import Fit
+from macrochem.analysis.classical.direct import DirectYield
+from macrochem.model.results.fit import Fit
 from macrochem.publish.embed import Markdown
 from macrochem.study.study import Study
 from support.page import show_rows

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.special import logit, logsumexp
 
 import macrochem as mc
-from macrochem.analysis.loo import leave_one_out
+from macrochem.analysis.compare.loo import leave_one_out
 
 
 @pytest.mark.parametrize(

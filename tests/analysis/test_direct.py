@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import macrochem as mc
-from macrochem.analysis.formulas import safe_formula
+from macrochem.analysis.classical.formulas import safe_formula
 
 
 def test_direct_yields_are_the_papers_mass_balances():

@@ -6,13 +6,13 @@ import pandas as pd
 import pytest
 
 import macrochem as mc
-from macrochem.analysis.energetics import energetics, weigh_energy
-from macrochem.analysis.ratios import by_population
-from macrochem.analysis.yield_units import in_unit, yield_units, yields
+from macrochem.analysis.derived.energetics import energetics, weigh_energy
+from macrochem.analysis.derived.ratios import by_population
+from macrochem.analysis.derived.yield_units import in_unit, yield_units, yields
 from macrochem.charts.energetics import energetics_chart, energetics_table, yield_units_table
 from macrochem.charts.export import to_svg
 from macrochem.chemistry.heijnen import expected_yield, heijnen_dissipation
-from macrochem.model.quantities import summarise_quantity
+from macrochem.model.results.quantities import summarise_quantity
 from macrochem.model.stoichiometry import stoichiometry
 
 BUTYRATE = {"donor": "butyrate", "donor_product": "acetate", "acceptor": "H+"}

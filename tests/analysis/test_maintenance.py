@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import macrochem as mc
-from macrochem.analysis.hypotheses import yield_hypotheses
-from macrochem.analysis.pirt_range import find_range
+from macrochem.analysis.compare.hypotheses import yield_hypotheses
+from macrochem.analysis.derived.pirt_range import find_range
 from macrochem.charts import tables
 from macrochem.charts.spec import to_spec
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import macrochem as mc
-from macrochem.analysis.designs import Design, _verdict
-from macrochem.study.scenarios import SCENARIOS
+from macrochem.analysis.planning.designs import Design, _verdict
+from macrochem.study.simulation.scenarios import SCENARIOS
 
 ASSUMED = mc.experiment(**SCENARIOS["scenario1"])
 

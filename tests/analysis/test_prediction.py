@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import macrochem as mc
-from macrochem.study.scenarios import paper_cell_weight, paper_yield
+from macrochem.study.simulation.scenarios import paper_cell_weight, paper_yield
 
 
 @pytest.fixture(scope="module")

@@ -53,7 +53,7 @@ def plan(fit):
 @pytest.fixture(scope="session")
 def regression(fit, comparison):
     """Put together by hand, since Bambi takes long to compile."""
-    from macrochem.analysis.regression import Coefficient, Regression
+    from macrochem.analysis.classical.regression import Coefficient, Regression
 
     terms = (
         Coefficient("yield ~ temperature", "Intercept", 0.36, 0.03, 0.31, 0.41),

@@ -8,7 +8,7 @@ import pytest
 
 import macrochem as mc
 from macrochem import charts
-from macrochem.analysis.contrast import contrast
+from macrochem.analysis.contrasts.contrast import contrast
 from macrochem.charts.spec import to_spec
 from macrochem.charts.theme import vega_config
 

@@ -2,7 +2,7 @@ import html
 
 import pytest
 
-from macrochem.analysis.contrast import contrast
+from macrochem.analysis.contrasts.contrast import contrast
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import pytest
 from macrochem.chemistry.compounds import find_compound
 from macrochem.chemistry.gases import gases
 from macrochem.errors import InputError
-from macrochem.study.bottle import read_bottle
-from macrochem.study.gas_units import gas_unit, whole_bottle_unit
+from macrochem.study.reading.bottle import read_bottle
+from macrochem.study.units.gases import gas_unit, whole_bottle_unit
 
 SERUM = {"liquid": "50 mL", "headspace": "110 mL", "temperature": "37 C", "pH": 7.0, "pressure": "1 atm"}
 METHANE = find_compound("CH4")

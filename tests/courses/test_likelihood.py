@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import macrochem as mc
-from macrochem.model.courses.likelihood import course_term
+from macrochem.model.kinetics.likelihood import course_term
 
 GRAMS = 3.0 * 0.024626  # Of biomass per mmol of glucose, in the simulator.
 
@@ -96,7 +96,7 @@ def test_a_measurement_that_is_dropped_has_no_say(samples_of, read):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_ragged_flat_and_wild_tables_give_finite_numbers(samples_of, read, seed):
-    from macrochem.analysis.rates import course_checks
+    from macrochem.analysis.derived.rates import course_checks
 
     rng = np.random.default_rng(seed)
     truth = {"then": rng.choice(["", "decay", "diauxie"]), "lag": rng.choice([0, 2, 40])}

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import macrochem as mc
-from macrochem.analysis.rates import fitted_courses
-from macrochem.analysis.rates_phases import find_phases, growth_rates
-from macrochem.model.courses.course import courses
-from macrochem.model.courses.likelihood import course_term
+from macrochem.analysis.derived.rates import fitted_courses
+from macrochem.analysis.derived.rates_phases import find_phases, growth_rates
+from macrochem.model.kinetics.course import courses
+from macrochem.model.kinetics.likelihood import course_term
 
 
 @pytest.fixture(scope="module")

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import macrochem as mc
-from macrochem.analysis.rates import course_checks
-from macrochem.model.courses.likelihood import course_term
+from macrochem.analysis.derived.rates import course_checks
+from macrochem.model.kinetics.likelihood import course_term
 
 
 def warnings(study):

@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-SCRIPT = "from macrochem.model.compiled import compiled; print(compiled(print).density.address > 0)"
+SCRIPT = "from macrochem.model.sampling.compiled import compiled; print(compiled(print).density.address > 0)"
 
 
 def start(cache):

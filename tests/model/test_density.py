@@ -8,14 +8,14 @@ import pytest
 from scipy import stats
 
 import macrochem as mc
-from macrochem.model.fast.coordinates import place
-from macrochem.model.fast.density import culture_log_likelihood, log_density
-from macrochem.model.fast.interpreter import interpret
-from macrochem.model.fast.tape import Tape
 from macrochem.model.graph import build_model
 from macrochem.model.options import resolve_options
 from macrochem.model.problem import pose
-from macrochem.model.variables import variables
+from macrochem.model.results.variables import variables
+from macrochem.model.sampling.fast.coordinates import place
+from macrochem.model.sampling.fast.density import culture_log_likelihood, log_density
+from macrochem.model.sampling.fast.interpreter import interpret
+from macrochem.model.sampling.fast.tape import Tape
 from macrochem.study.study import Control, SharedError
 
 

@@ -10,9 +10,9 @@ import pytest
 
 import macrochem as mc
 from macrochem.cli import main
-from macrochem.model import compiled, pymc_nuts
 from macrochem.model.options import Options
-from macrochem.model.sampling import USUAL
+from macrochem.model.sampling import compiled, pymc_nuts
+from macrochem.model.sampling.run import USUAL
 
 STAN = tomllib.loads((Path(__file__).parents[1] / "data" / "stan_posteriors.toml").read_text(encoding="utf-8"))
 
@@ -80,7 +80,7 @@ def test_any_failure_of_the_fast_route_is_handed_to_pymc(fault, monkeypatch):
         monkeypatch.setattr(_lib, "PySampler", Changed)
     else:
         monkeypatch.setattr(_lib, "LogpFunc", fail(TypeError if fault == "signature" else Panic))
-    monkeypatch.setattr("macrochem.model.joined.Joined", fail(HandedOver))
+    monkeypatch.setattr("macrochem.model.sampling.joined.Joined", fail(HandedOver))
     with pytest.raises(HandedOver):
         mc.fit(mc.example())
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import macrochem as mc
-from macrochem.model.diagnostics import diagnose
-from macrochem.model.sampling import sample
+from macrochem.model.sampling.diagnostics import diagnose
+from macrochem.model.sampling.run import sample
 from macrochem.study.study import Control
 
 

@@ -142,7 +142,7 @@ def test_a_balance_with_nothing_to_spare_is_untested_and_not_passed():
 
 
 def test_chains_that_disagree_leave_no_number_standing(monkeypatch):
-    from macrochem.model import diagnostics
+    from macrochem.model.sampling import diagnostics
 
     def stuck(*arguments, sample=diagnostics.sample):
         draws = sample(*arguments)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from macrochem.model import algebra as a
-from macrochem.model.fast.tape import Tape
+from macrochem.model.sampling.fast.tape import Tape
 
 MATRIX = np.arange(18.0).reshape(6, 3) / 9 - 1
 FUNCTIONS = {

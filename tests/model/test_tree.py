@@ -10,7 +10,7 @@ import xarray as xr
 from scipy import stats
 
 import macrochem as mc
-from macrochem.model import deferred, tree
+from macrochem.model.results import deferred, tree
 from macrochem.study.study import Control
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")

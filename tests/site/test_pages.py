@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from macrochem.model.fit import Check
+from macrochem.model.results.fit import Check
 from macrochem.publish.embed import Markdown
 
 ROOT = Path(__file__).parents[2]

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from macrochem.study.numerals import AmbiguousNumber, NumberError, parse_number
-from macrochem.study.units import parse_unit
+from macrochem.study.units.numerals import AmbiguousNumber, NumberError, parse_number
+from macrochem.study.units.parsing import parse_unit
 
 quick = settings(derandomize=True, max_examples=150, deadline=None, database=None)
 numbers = st.floats(-1e15, 1e15)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import macrochem as mc
-from macrochem.ui import basis
+from macrochem.ui.explorer import basis
 
 from .servers import jupyterlab
 

@@ -3,9 +3,9 @@
 import json
 from html.parser import HTMLParser
 
-from macrochem.ui.display import Display
-from macrochem.ui.form import Form
-from macrochem.ui.panel import Panel
+from macrochem.ui.toolkit.display import Display
+from macrochem.ui.toolkit.form import Form
+from macrochem.ui.toolkit.panel import Panel
 
 
 class _Parsed(HTMLParser):

@@ -1,5 +1,5 @@
-from macrochem.ui import vega
-from macrochem.ui.cache import Cache
+from macrochem.ui.toolkit import vega
+from macrochem.ui.toolkit.cache import Cache
 
 
 def test_the_value_used_longest_ago_goes_first():

@@ -10,8 +10,8 @@ import pytest
 import macrochem as mc
 from macrochem.study.examples import EXAMPLES
 from macrochem.study.read import Upload
-from macrochem.ui import basis
-from macrochem.ui import explorer as explorer_module
+from macrochem.ui.explorer import basis
+from macrochem.ui.explorer import widget as explorer_module
 
 from .hands import Hands
 
@@ -184,7 +184,7 @@ def test_closing_the_app_leaves_no_widget_behind(study):
 def test_no_library_is_first_imported_behind_the_notebooks_back_and_python_exits_during_a_fit():
     code = """
 import sys, threading, macrochem as mc
-from macrochem.model import compiled
+from macrochem.model.sampling import compiled
 load, threads = compiled._load, []
 compiled._load = lambda progress: threads.append(threading.current_thread()) or load(progress)
 explorer = mc.Explorer(mc.example())

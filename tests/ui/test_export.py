@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import macrochem as mc
-from macrochem.ui.script import literal, script
+from macrochem.ui.explorer.script import literal, script
 
 from .hands import Hands
 

@@ -2,10 +2,11 @@
 
 import pytest
 
-from macrochem.study.key_values import FILE_KEYS
-from macrochem.study.keys import STUDY_KEYS
-from macrochem.ui import fields, shapes
-from macrochem.ui.advice import on_screen
+from macrochem.study.keys.declared import STUDY_KEYS
+from macrochem.study.keys.values import FILE_KEYS
+from macrochem.ui.data import fields
+from macrochem.ui.toolkit import shapes
+from macrochem.ui.toolkit.advice import on_screen
 
 from .hands import _Parsed
 

@@ -5,8 +5,8 @@ import threading
 import pytest
 
 import macrochem as mc
-from macrochem.study.scenarios import scenario_experiment
-from macrochem.ui import comparison
+from macrochem.study.simulation.scenarios import scenario_experiment
+from macrochem.ui.explorer import comparison
 
 
 def test_comparison_follows_the_explorer_and_drops_a_result_that_no_longer_applies(study, make, shown):
@@ -78,7 +78,7 @@ def test_planner_passes_percentages_on_as_fractions(study, make, shown, monkeypa
         asked.update(keywords)
         raise mc.InputError("Not today.")
 
-    monkeypatch.setattr("macrochem.ui.planner.plan", refuse)
+    monkeypatch.setattr("macrochem.ui.explorer.planner.plan", refuse)
     widget = make(mc.PlannerWidget, study)
     widget._detect.value, widget._power.value, widget._change.value = True, 90, -25
     widget._run.click()

@@ -13,7 +13,7 @@ from macrochem.study import project_file
 from macrochem.study.project import DataFile, Project
 from macrochem.study.project_file import open_project, project_bytes
 from macrochem.study.read import Upload
-from macrochem.ui.opening import saved_fit
+from macrochem.ui.data.opening import saved_fit
 
 STORED = Path(__file__).parents[1] / "data" / "project1.macrochem"
 TABLE = b"T,lactate (mM),acetate (mM)\n10,-30,27\n10,-29,26\n20,-30,28\n20,-31,29\n"

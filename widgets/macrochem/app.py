@@ -16,28 +16,29 @@ import ipywidgets as w
 from macrochem.analysis import questions
 from macrochem.charts import tables
 from macrochem.errors import InputError, check_count
-from macrochem.model.compiled import Progress
-from macrochem.model.fit import Fit
-from macrochem.study.keys import STUDY_KEYS
+from macrochem.model.results.fit import Fit
+from macrochem.model.sampling.compiled import Progress
+from macrochem.study.keys.declared import STUDY_KEYS
+from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.project import CHEMISTRY_KEYS, SUFFIX, Project
 from macrochem.study.project_file import open_project, project_bytes
 from macrochem.study.read import Upload
-from macrochem.study.settings import SETTINGS_KEYS
 from macrochem.study.study import Study
-from macrochem.ui import opening, parts, strip
-from macrochem.ui.basis import Basis
-from macrochem.ui.chemistry import ChemistryWidget
-from macrochem.ui.comparison import ComparisonWidget, subject_of
-from macrochem.ui.data import DataWidget
-from macrochem.ui.display import Action
-from macrochem.ui.elements import Html, action, h, join
-from macrochem.ui.examples import extended
-from macrochem.ui.explorer import Explorer
-from macrochem.ui.export import REPORT, ExportWidget, Extras, File
-from macrochem.ui.header import Header
-from macrochem.ui.planner import PlannerWidget
-from macrochem.ui.session import Session
-from macrochem.ui.store import Store, file_stem
+from macrochem.ui.data import opening, strip
+from macrochem.ui.data.chemistry import ChemistryWidget
+from macrochem.ui.data.widget import DataWidget
+from macrochem.ui.explorer.basis import Basis
+from macrochem.ui.explorer.comparison import ComparisonWidget, subject_of
+from macrochem.ui.explorer.examples import extended
+from macrochem.ui.explorer.export import REPORT, ExportWidget, Extras, File
+from macrochem.ui.explorer.planner import PlannerWidget
+from macrochem.ui.explorer.widget import Explorer
+from macrochem.ui.shell.header import Header
+from macrochem.ui.shell.session import Session
+from macrochem.ui.shell.store import Store, file_stem
+from macrochem.ui.toolkit import parts
+from macrochem.ui.toolkit.display import Action
+from macrochem.ui.toolkit.elements import Html, action, h, join
 
 TABS = ("Data", "Chemistry", "Explore", "Compare", "Plan", "Export")
 _START = f"start{SUFFIX}"
@@ -241,7 +242,7 @@ def serve(study: Study | Fit | Project | None = None, *, port: int | None = None
     start = project_bytes(_project(study))
     if port is not None:
         port = check_count("port", port, 0, 65535)
-    from macrochem.ui.server import serve_code
+    from macrochem.ui.shell.server import serve_code
 
     with tempfile.TemporaryDirectory(prefix="mc") as name:
         folder, store = Path(name), _store(start)

@@ -6,7 +6,7 @@ import argparse
 from collections.abc import Mapping, Sequence
 from typing import Any, get_args, get_origin, get_type_hints
 
-from macrochem.study.settings import CHOICES, OPTIONS, Settings
+from macrochem.study.keys.settings import CHOICES, OPTIONS, Settings
 
 # What each option's value may be, such as {Mapping, str, float}.
 FORMS = {name: {get_origin(form) or form for form in get_args(hint)} for name, hint in get_type_hints(Settings).items()}

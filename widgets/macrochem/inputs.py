@@ -15,12 +15,12 @@ from macrochem.errors import InputError, check_choice
 from macrochem.files import check_writable, user_path
 from macrochem.flags import FORMS, flag_name
 from macrochem.model.options import resolve_options
-from macrochem.study.settings import OPTIONS
+from macrochem.study.keys.settings import OPTIONS
 
 if TYPE_CHECKING:
-    from macrochem.model.fit import Fit
+    from macrochem.model.results.fit import Fit
     from macrochem.study.project import Project
-    from macrochem.study.simulate import Experiment
+    from macrochem.study.simulation.simulate import Experiment
     from macrochem.study.study import Study
 
 EXAMPLE_PREFIX = "example:"
@@ -86,7 +86,7 @@ def open_input(arguments: Namespace) -> Study | Fit:
     if source.startswith(EXAMPLE_PREFIX):
         study = _amended(_example(source.removeprefix(EXAMPLE_PREFIX), getattr(arguments, "replicates", None)), keys)
     elif is_already_read(source):
-        from macrochem.model.storage import load_fit
+        from macrochem.model.results.storage import load_fit
 
         saved = load_fit(user_path(source))
         if not keys and not arguments.without:
@@ -161,7 +161,7 @@ def _example(name: str, replicates: int | None) -> Study:
 
 
 def hypotheses(items: list[str] | None) -> dict[str, Any] | None:
-    from macrochem.analysis.hypotheses import named
+    from macrochem.analysis.compare.hypotheses import named
 
     found = {}
     for item in items or ():
@@ -180,7 +180,7 @@ def hypotheses(items: list[str] | None) -> dict[str, Any] | None:
 
 def assumptions(path: str) -> Experiment:
     from macrochem.chemistry.system import SYSTEM_KEYS, growth_system
-    from macrochem.study.simulate import experiment
+    from macrochem.study.simulation.simulate import experiment
 
     try:
         stated = tomllib.loads(user_path(path).read_text(encoding="utf-8-sig"))

@@ -9,28 +9,28 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Unpack
 
-from macrochem.analysis.balance import judge_balance
-from macrochem.analysis.energetics import weigh_energy
-from macrochem.analysis.identifiability import FACTORS, FROM_BIOMASS, identification_check, mark, withhold
-from macrochem.analysis.maintenance import add_maintenance
-from macrochem.analysis.plain import believe_measurements, plain_yields
-from macrochem.analysis.plausibility import plausibility_checks
-from macrochem.analysis.predictive import predictive_check
-from macrochem.analysis.rates import course_checks, mark_rates, rate_quantities
-from macrochem.analysis.recovery import Recovery, gap_check, recoveries
-from macrochem.analysis.replicates import apart_check, noise_check, outlier_check, size_check, unruly_check
-from macrochem.analysis.structure import determined
-from macrochem.model.compiled import Progress, quiet
-from macrochem.model.diagnostics import UNSETTLED_R_HAT, Diagnostics, sample_checked
-from macrochem.model.fit import Check, Fit, Remedy, current_versions
+from macrochem.analysis.checks.balance import judge_balance
+from macrochem.analysis.checks.identifiability import FACTORS, FROM_BIOMASS, identification_check, mark, withhold
+from macrochem.analysis.checks.plausibility import plausibility_checks
+from macrochem.analysis.checks.predictive import predictive_check
+from macrochem.analysis.checks.recovery import Recovery, gap_check, recoveries
+from macrochem.analysis.checks.replicates import apart_check, noise_check, outlier_check, size_check, unruly_check
+from macrochem.analysis.checks.structure import determined
+from macrochem.analysis.classical.plain import believe_measurements, plain_yields
+from macrochem.analysis.derived.energetics import weigh_energy
+from macrochem.analysis.derived.maintenance import add_maintenance
+from macrochem.analysis.derived.rates import course_checks, mark_rates, rate_quantities
 from macrochem.model.options import resolve_options
 from macrochem.model.problem import Problem, pose
-from macrochem.model.quantities import Estimate, Quantity, summarise_quantity, to_dataset
-from macrochem.model.sampling import Draws
+from macrochem.model.results.fit import Check, Fit, Remedy, current_versions
+from macrochem.model.results.quantities import Estimate, Quantity, summarise_quantity, to_dataset
+from macrochem.model.sampling.compiled import Progress, quiet
+from macrochem.model.sampling.diagnostics import UNSETTLED_R_HAT, Diagnostics, sample_checked
+from macrochem.model.sampling.run import Draws
 from macrochem.model.screen import screen
 from macrochem.model.stoichiometry import stoichiometry
 from macrochem.model.terms.noise import first_guess
-from macrochem.study.settings import OPTIONS, Keywords
+from macrochem.study.keys.settings import OPTIONS, Keywords
 from macrochem.study.study import Study
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from macrochem.analysis.contrast import contrast
+from macrochem.analysis.contrasts.contrast import contrast
 from macrochem.analysis.words import bound, figure, listing
-from macrochem.model.fit import Fit
-from macrochem.model.quantities import Estimate
+from macrochem.model.results.fit import Fit
+from macrochem.model.results.quantities import Estimate
 from macrochem.study.factors import as_numbers, factor_levels
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-from macrochem.analysis.comparison import compare
-from macrochem.analysis.contrast import contrast
-from macrochem.analysis.planning import plan
+from macrochem.analysis.compare.comparison import compare
+from macrochem.analysis.contrasts.contrast import contrast
+from macrochem.analysis.planning.plan import plan
 from macrochem.errors import InputError
-from macrochem.model.compiled import Progress, quiet
-from macrochem.model.fit import Fit
+from macrochem.model.results.fit import Fit
+from macrochem.model.sampling.compiled import Progress, quiet
 
 type Answer = Callable[[Fit, str, Mapping[str, Any], Progress], Any]
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from macrochem.model.quantities import Estimate
+from macrochem.model.results.quantities import Estimate
 from macrochem.study.study import Study
 
 _NOUNS = {

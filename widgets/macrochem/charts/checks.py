@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import altair as alt
 
-from macrochem.analysis.sensitivity import NOTABLE
+from macrochem.analysis.checks.sensitivity import NOTABLE
 from macrochem.charts import labels as words
 from macrochem.charts.conditions import ConditionAxis
 from macrochem.charts.spec import (
@@ -25,9 +25,9 @@ from macrochem.charts.spec import (
 from macrochem.charts.theme import BLUE
 
 if TYPE_CHECKING:
-    from macrochem.analysis.predictive import Predicted
-    from macrochem.analysis.recovery import Recovery
-    from macrochem.analysis.sensitivity import Sensitivity
+    from macrochem.analysis.checks.predictive import Predicted
+    from macrochem.analysis.checks.recovery import Recovery
+    from macrochem.analysis.checks.sensitivity import Sensitivity
 
 
 def predictive_chart(predicted: Sequence[Predicted], condition: str = "Condition") -> alt.FacetChart:

@@ -21,8 +21,8 @@ from macrochem.charts.spec import (
 from macrochem.errors import InputError
 
 if TYPE_CHECKING:
-    from macrochem.analysis.comparison import Comparison
-    from macrochem.analysis.regression import Regression
+    from macrochem.analysis.classical.regression import Regression
+    from macrochem.analysis.compare.comparison import Comparison
 
 _DOT = {"type": "point", "filled": True, "opacity": 1, "size": 70}
 

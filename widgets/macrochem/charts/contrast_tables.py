@@ -11,7 +11,7 @@ from macrochem.charts.markup import Table, table
 from macrochem.errors import check_choice
 
 if TYPE_CHECKING:
-    from macrochem.analysis.contrast_results import Contrast, Contrasts, Effect
+    from macrochem.analysis.contrasts.results import Contrast, Contrasts, Effect
 
 NOT_CLEAR = "not clear"
 MOST_RANKED = 10

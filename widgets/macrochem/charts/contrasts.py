@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import altair as alt
 
-from macrochem.analysis.contrast_words import effect_text
+from macrochem.analysis.contrasts.words import effect_text
 from macrochem.analysis.words import chance, in_display_unit
 from macrochem.charts import labels as words
 from macrochem.charts.conditions import MOST_LABELS, ConditionAxis
@@ -28,7 +28,7 @@ from macrochem.errors import check_choice
 from macrochem.study.wording import fold
 
 if TYPE_CHECKING:
-    from macrochem.analysis.contrast_results import Contrast, Contrasts
+    from macrochem.analysis.contrasts.results import Contrast, Contrasts
 
 _TOOLTIP = tooltip(name="Comparison", series="Series", shown="Mean (90% interval)", chance="Probability higher")
 _DOT = {"type": "point", "filled": True, "opacity": 1}

@@ -13,7 +13,7 @@ from macrochem.charts.energy_tables import yield_units_table as yield_units_tabl
 from macrochem.charts.spec import Spec, layer, layered, message, number, series_channels, tooltip
 
 if TYPE_CHECKING:
-    from macrochem.analysis.energetics import Energetics
+    from macrochem.analysis.derived.energetics import Energetics
 
 _TITLE = "Biomass yield (C-mol/mol)"
 _NOTE = "Dots: mean and 90% interval\nPale bars: where nine in ten yields lie by Heijnen's correlation, and its value"

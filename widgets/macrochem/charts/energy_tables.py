@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from macrochem.analysis.derived.yield_units import yield_units, yields
 from macrochem.analysis.words import bound, figure
-from macrochem.analysis.yield_units import yield_units, yields
 from macrochem.charts import labels as words
 from macrochem.charts.markup import Table, table
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from macrochem.analysis.energetics import Energetics
+    from macrochem.analysis.derived.energetics import Energetics
     from macrochem.chemistry.heijnen import Expectation
-    from macrochem.model.fit import Fit
-    from macrochem.model.quantities import Estimate
+    from macrochem.model.results.fit import Fit
+    from macrochem.model.results.quantities import Estimate
 
 
 def energetics_table(result: Energetics) -> Table:

@@ -18,10 +18,10 @@ from macrochem.errors import InputError, check_choice
 from macrochem.study.wording import fold
 
 if TYPE_CHECKING:
-    from macrochem.analysis.direct import DirectYield
-    from macrochem.analysis.prediction import Trend
-    from macrochem.model.fit import Fit
-    from macrochem.model.quantities import Estimate
+    from macrochem.analysis.classical.direct import DirectYield
+    from macrochem.analysis.derived.prediction import Trend
+    from macrochem.model.results.fit import Fit
+    from macrochem.model.results.quantities import Estimate
     from macrochem.study.study import Study
 
 _TOOLTIP = tooltip(series="Series", condition="Condition", shown="Mean", interval="90% interval")

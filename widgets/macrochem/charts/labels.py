@@ -11,9 +11,9 @@ from macrochem.analysis.words import in_display_unit
 from macrochem.study.factors import as_numbers
 
 if TYPE_CHECKING:
-    from macrochem.analysis.designs import AssayWorth, Design, Plan
-    from macrochem.analysis.verdict import Ranked
-    from macrochem.model.quantities import Estimate
+    from macrochem.analysis.compare.verdict import Ranked
+    from macrochem.analysis.planning.designs import AssayWorth, Design, Plan
+    from macrochem.model.results.quantities import Estimate
 
 NOT_IDENTIFIED = "not identified"
 STATUSES = {"failed": "failed", "untested": "could not test", "passed": "passed"}

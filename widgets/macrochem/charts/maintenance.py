@@ -13,7 +13,7 @@ from macrochem.errors import InputError
 from macrochem.study.chemostat import rate_series
 
 if TYPE_CHECKING:
-    from macrochem.model.fit import Fit
+    from macrochem.model.results.fit import Fit
 
 POINTS_ON_LINE = 21
 

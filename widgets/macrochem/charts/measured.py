@@ -14,7 +14,7 @@ from macrochem.charts.spec import layer, number, panels, tooltip
 from macrochem.charts.theme import BLUE, GREY, VERMILION
 
 if TYPE_CHECKING:
-    from macrochem.analysis.suspects import Suspect
+    from macrochem.analysis.checks.suspects import Suspect
     from macrochem.study.study import Study
 
 _MARKS = {"culture": (BLUE, "circle"), "suspect": (VERMILION, "diamond"), "left out": (GREY, "cross")}

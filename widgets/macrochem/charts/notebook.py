@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from macrochem.analysis.comparison import Comparison
-from macrochem.analysis.contrast_results import Contrasts
-from macrochem.analysis.designs import Plan
-from macrochem.analysis.energetics import Energetics
+from macrochem.analysis.checks.sensitivity import Sensitivity
+from macrochem.analysis.classical.regression import Regression
+from macrochem.analysis.compare.comparison import Comparison
+from macrochem.analysis.contrasts.results import Contrasts
+from macrochem.analysis.derived.energetics import Energetics
+from macrochem.analysis.derived.prediction import Trend
+from macrochem.analysis.derived.rates import rate_sentence
 from macrochem.analysis.headline import headline
-from macrochem.analysis.prediction import Trend
-from macrochem.analysis.rates import rate_sentence
-from macrochem.analysis.regression import Regression
-from macrochem.analysis.sensitivity import Sensitivity
-from macrochem.analysis.uncertainty import Uncertainty, uncertainty
+from macrochem.analysis.planning.designs import Plan
+from macrochem.analysis.planning.uncertainty import Uncertainty, uncertainty
 from macrochem.charts import tables
 from macrochem.charts.checks import sensitivity_chart
 from macrochem.charts.comparison import comparison_chart, regression_chart
@@ -31,7 +31,7 @@ from macrochem.charts.spec import Chart
 from macrochem.charts.theme import ORANGE
 from macrochem.charts.time_course import course_chart
 from macrochem.charts.uncertainty import uncertainty_chart
-from macrochem.model.fit import Check, Fit
+from macrochem.model.results.fit import Check, Fit
 from macrochem.study.study import Study
 
 

@@ -22,7 +22,7 @@ from macrochem.charts.spec import (
 from macrochem.charts.theme import BLUE, GREY
 
 if TYPE_CHECKING:
-    from macrochem.analysis.designs import Design, Plan
+    from macrochem.analysis.planning.designs import Design, Plan
 
 
 def plan_chart(plan: Plan) -> alt.LayerChart:

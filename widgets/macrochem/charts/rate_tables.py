@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from macrochem.analysis.rates import RATES, fitted_courses
-from macrochem.analysis.rates_phases import find_phases
+from macrochem.analysis.derived.rates import RATES, fitted_courses
+from macrochem.analysis.derived.rates_phases import find_phases
 from macrochem.charts import labels as words
 from macrochem.charts.markup import Table
 from macrochem.charts.tables import table
 
 if TYPE_CHECKING:
-    from macrochem.model.fit import Fit
+    from macrochem.model.results.fit import Fit
 
 
 def rate_table(fit: Fit) -> Table:

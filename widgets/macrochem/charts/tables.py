@@ -20,16 +20,16 @@ from macrochem.errors import check_choice
 from macrochem.study.factors import factor_levels
 
 if TYPE_CHECKING:
-    from macrochem.analysis.comparison import Comparison
-    from macrochem.analysis.designs import Plan
-    from macrochem.analysis.prediction import Trend
-    from macrochem.analysis.recovery import Recovery
-    from macrochem.analysis.regression import Regression
-    from macrochem.analysis.sensitivity import Sensitivity
-    from macrochem.analysis.uncertainty import Uncertainty
+    from macrochem.analysis.checks.recovery import Recovery
+    from macrochem.analysis.checks.sensitivity import Sensitivity
+    from macrochem.analysis.classical.regression import Regression
+    from macrochem.analysis.compare.comparison import Comparison
+    from macrochem.analysis.derived.prediction import Trend
+    from macrochem.analysis.planning.designs import Plan
+    from macrochem.analysis.planning.uncertainty import Uncertainty
     from macrochem.chemistry.system import GrowthSystem
-    from macrochem.model.fit import Fit
-    from macrochem.model.quantities import Estimate
+    from macrochem.model.results.fit import Fit
+    from macrochem.model.results.quantities import Estimate
     from macrochem.study.study import Study
 
 PRIOR_CAPTION = (

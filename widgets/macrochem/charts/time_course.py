@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import altair as alt
 import numpy as np
 
-from macrochem.analysis.rates import fitted_courses
-from macrochem.analysis.rates_phases import find_phases
+from macrochem.analysis.derived.rates import fitted_courses
+from macrochem.analysis.derived.rates_phases import find_phases
 from macrochem.analysis.words import listing
 from macrochem.charts import labels as words
 from macrochem.charts.spec import Spec, layer, layered, number, panels, series_channels, tooltip
@@ -20,8 +20,8 @@ from macrochem.study.samples import Samples
 from macrochem.study.study import Study
 
 if TYPE_CHECKING:
-    from macrochem.model.courses.course import Courses
-    from macrochem.model.fit import Fit
+    from macrochem.model.kinetics.course import Courses
+    from macrochem.model.results.fit import Fit
 
 MOST_CONDITIONS = 6  # As many as there are colours.
 MOST_POINTS = 150  # Of one series. A longer one is thinned.

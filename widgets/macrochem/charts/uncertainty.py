@@ -10,7 +10,7 @@ from macrochem.charts.spec import category, layer, layered, message, number, row
 from macrochem.charts.theme import BLUE, GREY
 
 if TYPE_CHECKING:
-    from macrochem.analysis.uncertainty import Uncertainty
+    from macrochem.analysis.planning.uncertainty import Uncertainty
 
 
 def uncertainty_chart(uncertainty: Uncertainty) -> alt.LayerChart:

@@ -16,7 +16,7 @@ from macrochem.commands.remedies import advice
 from macrochem.errors import printable
 
 if TYPE_CHECKING:
-    from macrochem.model.fit import Check, Fit
+    from macrochem.model.results.fit import Check, Fit
     from macrochem.study.study import Study
 
 # Codes of checks that only say how the fit was made.

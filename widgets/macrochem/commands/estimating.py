@@ -16,8 +16,8 @@ from macrochem.publish.destination import check_destination
 from macrochem.study.study import Study
 
 if TYPE_CHECKING:
-    from macrochem.analysis.direct import DirectYield
-    from macrochem.model.fit import Fit
+    from macrochem.analysis.classical.direct import DirectYield
+    from macrochem.model.results.fit import Fit
 
 
 _USUAL = ("yield", "cell_weight", "od_factor", "total_biomass")
@@ -56,14 +56,14 @@ def fit(arguments: Namespace, console: Console) -> None:
 
         blocks.append(rate_table(result))
     if arguments.yield_unit:
-        from macrochem.analysis.yield_units import yield_units, yields
+        from macrochem.analysis.derived.yield_units import yield_units, yields
         from macrochem.charts.energy_tables import yield_units_table
 
         units = yield_units(result) if "all" in arguments.yield_unit else arguments.yield_unit
         record["yields"] = [asdict(estimate) for unit in units for estimate in yields(result, unit)]
         blocks.append(yield_units_table(result, units))
     if arguments.energetics:
-        from macrochem.analysis.energetics import energetics
+        from macrochem.analysis.derived.energetics import energetics
         from macrochem.charts.energy_tables import energetics_table
 
         energy = energetics(result)

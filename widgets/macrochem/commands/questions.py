@@ -28,7 +28,7 @@ def compare(arguments: Namespace, console: Console) -> None:
 
 
 def contrast(arguments: Namespace, console: Console) -> None:
-    from macrochem.analysis.contrast import contrast as contrast_levels
+    from macrochem.analysis.contrasts.contrast import contrast as contrast_levels
 
     basis, asked = inputs.open_with_options(arguments), (arguments.by, arguments.reference)
     result = contrast_levels(basis, *asked, quantity=arguments.quantity, progress=console.progress)
@@ -40,7 +40,7 @@ def contrast(arguments: Namespace, console: Console) -> None:
 
 
 def predict(arguments: Namespace, console: Console) -> None:
-    from macrochem.analysis.prediction import check_points
+    from macrochem.analysis.derived.prediction import check_points
 
     points = check_points(arguments.at)
     study = inputs.open_study(arguments)

@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any
 from macrochem import inputs
 from macrochem.chemistry.system import SYSTEM_KEYS
 from macrochem.flags import flag_name
-from macrochem.study.settings import OPTIONS
+from macrochem.study.keys.settings import OPTIONS
 
 if TYPE_CHECKING:
-    from macrochem.model.fit import Fit, Remedy
+    from macrochem.model.results.fit import Fit, Remedy
 
 # What no shell treats as special, bare and between double quotes. A lone % is safe in Windows' cmd.
 _BARE = re.compile(r"[A-Za-z0-9_.:/=+%-]+")

@@ -11,15 +11,13 @@ import pytensor.tensor as pt
 
 from macrochem.errors import InputError
 from macrochem.model.distributions import FAMILIES
-from macrochem.model.extension import check_names
 from macrochem.model.layout import Block
 from macrochem.model.likelihood import log_likelihood
 from macrochem.model.observations import group_rows
 from macrochem.model.problem import Problem
-from macrochem.model.quantities import VARIABLE_NAMES
-from macrochem.model.stoichiometry import stoichiometry
-from macrochem.model.terms.base import State, natural
-from macrochem.model.variables import (
+from macrochem.model.results.extension import check_names
+from macrochem.model.results.quantities import VARIABLE_NAMES
+from macrochem.model.results.variables import (
     Variable,
     draw_measurements,
     draw_prior,
@@ -28,6 +26,8 @@ from macrochem.model.variables import (
     storable,
     variables,
 )
+from macrochem.model.stoichiometry import stoichiometry
+from macrochem.model.terms.base import State, natural
 
 
 def build_model(problem: Problem) -> pm.Model:

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from macrochem.model.courses.likelihood import course_term
+from macrochem.model.kinetics.likelihood import course_term
 from macrochem.study.study import Study
 
 

@@ -10,7 +10,7 @@ from macrochem.errors import InputError, check_choice, check_count
 from macrochem.model.distributions import parse_distribution
 from macrochem.study.chemostat import varies_in_rate
 from macrochem.study.factors import find_factor
-from macrochem.study.settings import CHOICES, OPTIONS, fraction
+from macrochem.study.keys.settings import CHOICES, OPTIONS, fraction
 from macrochem.study.study import Study
 
 MOST_TREND_CONDITIONS = 60

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from macrochem.model.algebra import Tensor
-from macrochem.model.extension import Extension
 from macrochem.model.layout import Block, Layout
 from macrochem.model.observations import Rows, group_rows
 from macrochem.model.options import Options
 from macrochem.model.priors import Priors, derive_priors
-from macrochem.model.quantities import Quantity
+from macrochem.model.results.extension import Extension
+from macrochem.model.results.quantities import Quantity
 from macrochem.model.screen import Allowances, Findings, allow, screen
 from macrochem.model.terms import TERMS
 from macrochem.model.terms.base import Posterior, State

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from macrochem.model.fit import Check
+from macrochem.model.results.fit import Check
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from macrochem import charts
-from macrochem.analysis.comparison import Comparison
-from macrochem.analysis.contrast import contrast
-from macrochem.analysis.contrast_results import Contrasts
-from macrochem.analysis.direct import PAPER_CELL_WEIGHT, direct_yields
-from macrochem.analysis.energetics import energetics
+from macrochem.analysis.checks.predictive import predictive
+from macrochem.analysis.checks.recovery import recovery
+from macrochem.analysis.classical.direct import PAPER_CELL_WEIGHT, direct_yields
+from macrochem.analysis.compare.comparison import Comparison
+from macrochem.analysis.contrasts.contrast import contrast
+from macrochem.analysis.contrasts.results import Contrasts
+from macrochem.analysis.derived.energetics import energetics
+from macrochem.analysis.derived.prediction import predict
+from macrochem.analysis.derived.rates import rate_sentence
 from macrochem.analysis.headline import headline
-from macrochem.analysis.prediction import predict
-from macrochem.analysis.predictive import predictive
-from macrochem.analysis.rates import rate_sentence
-from macrochem.analysis.recovery import recovery
-from macrochem.analysis.uncertainty import uncertainty
+from macrochem.analysis.planning.uncertainty import uncertainty
 from macrochem.charts import labels as words
 from macrochem.charts import tables
 from macrochem.charts.checks import predictive_chart, recovery_chart
@@ -27,7 +27,7 @@ from macrochem.charts.rate_tables import phase_table, rate_table
 from macrochem.charts.time_course import course_chart, growth_chart
 from macrochem.charts.uncertainty import uncertainty_chart
 from macrochem.errors import InputError
-from macrochem.model.fit import Fit
+from macrochem.model.results.fit import Fit
 from macrochem.publish.blocks import Block, Paragraph, Sections, Value, exhibit, warnings
 from macrochem.publish.methods import REFERENCE, methods_paragraph, provenance_table
 from macrochem.publish.paper_tables import formula_table, units_table

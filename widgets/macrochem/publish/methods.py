@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from macrochem.analysis import rates
-from macrochem.analysis.comparison import Comparison
-from macrochem.analysis.contrast_results import Contrasts
+from macrochem.analysis.compare.comparison import Comparison
+from macrochem.analysis.contrasts.results import Contrasts
+from macrochem.analysis.derived import rates
 from macrochem.analysis.words import listing
 from macrochem.charts.labels import count
 from macrochem.charts.markup import Table
 from macrochem.chemistry.formula import typeset
-from macrochem.model.extension import function_name
-from macrochem.model.fit import Fit
 from macrochem.model.options import Options
+from macrochem.model.results.extension import function_name
+from macrochem.model.results.fit import Fit
 
 REFERENCE = (
     "Paiva, A. R. and Pilloni, G. Inferring microbial biomass yield and cell weight using probabilistic "

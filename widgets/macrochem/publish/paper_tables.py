@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from macrochem.analysis.yield_units import yield_units, yields
+from macrochem.analysis.derived.yield_units import yield_units, yields
 from macrochem.charts.energy_tables import with_interval
 from macrochem.charts.markup import Table, table
 from macrochem.charts.tables import reaction_table
 from macrochem.chemistry.system import GrowthSystem
-from macrochem.model.fit import Fit
+from macrochem.model.results.fit import Fit
 
 _USUAL_UNITS = ("g/mol ", "g/g ", "C-mol/C-mol ", "g COD/g COD ")
 

@@ -11,7 +11,7 @@ from macrochem.charts.export import note_of
 from macrochem.charts.markup import escape_markdown
 from macrochem.charts.spec import to_spec
 from macrochem.errors import InputError
-from macrochem.model.fit import Fit
+from macrochem.model.results.fit import Fit
 from macrochem.publish.blocks import Block, Exhibit, Sections
 from macrochem.publish.destination import check_folder
 from macrochem.publish.embed import asset, chart_script

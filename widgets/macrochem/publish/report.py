@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from macrochem.analysis.comparison import Comparison
-from macrochem.analysis.comparison import compare as compare_hypotheses
+from macrochem.analysis.compare.comparison import Comparison
+from macrochem.analysis.compare.comparison import compare as compare_hypotheses
 from macrochem.analysis.fitting import fit as fit_study
 from macrochem.errors import InputError, check_choice
 from macrochem.files import write_bytes
-from macrochem.model.compiled import Progress, quiet
-from macrochem.model.fit import Fit
+from macrochem.model.results.fit import Fit
+from macrochem.model.sampling.compiled import Progress, quiet
 from macrochem.publish.blocks import Sections
 from macrochem.publish.contents import sections
 from macrochem.publish.destination import check_destination

@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from macrochem.analysis.comparison import Comparison
-from macrochem.analysis.contrast_results import Contrasts
-from macrochem.analysis.designs import Plan
-from macrochem.analysis.prediction import Trend
-from macrochem.analysis.regression import Regression
-from macrochem.analysis.sensitivity import Sensitivity
+from macrochem.analysis.checks.sensitivity import Sensitivity
+from macrochem.analysis.classical.regression import Regression
+from macrochem.analysis.compare.comparison import Comparison
+from macrochem.analysis.contrasts.results import Contrasts
+from macrochem.analysis.derived.prediction import Trend
+from macrochem.analysis.planning.designs import Plan
 from macrochem.charts import tables
 from macrochem.charts.checks import sensitivity_chart
 from macrochem.charts.comparison import comparison_chart, contribution_chart, regression_chart
@@ -20,7 +20,7 @@ from macrochem.charts.contrasts import best_chart, contrast_chart
 from macrochem.charts.labels import quantity_name
 from macrochem.charts.planning import plan_chart, worth_chart
 from macrochem.errors import InputError
-from macrochem.model.fit import Fit
+from macrochem.model.results.fit import Fit
 from macrochem.publish.blocks import Block, Exhibit, Paragraph, Sections, exhibit, warnings
 
 

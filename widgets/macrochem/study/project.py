@@ -14,11 +14,11 @@ import tomli_w
 
 from macrochem.chemistry.system import SYSTEM_KEYS, GrowthSystem
 from macrochem.errors import InputError
-from macrochem.study.keys import gather, system_from
-from macrochem.study.known_factors import known_factors
+from macrochem.study.keys.declared import gather, system_from
+from macrochem.study.keys.known_factors import known_factors
+from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.limits import MAX_FILE_BYTES, MAX_FILES, check_limit
 from macrochem.study.read import read_study
-from macrochem.study.settings import SETTINGS_KEYS
 from macrochem.study.study import Study
 from macrochem.study.tables.source import Upload, file_name, load
 from macrochem.study.tables.table import Table

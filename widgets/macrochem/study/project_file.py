@@ -16,7 +16,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from macrochem.errors import InputError
-from macrochem.study.keys import gather
+from macrochem.study.keys.declared import gather
 from macrochem.study.limits import MAX_FILES, check_limit
 from macrochem.study.project import DataFile, Project, data_entries
 from macrochem.study.study import Study

@@ -13,8 +13,8 @@ import numpy as np
 
 from macrochem.chemistry.system import GrowthSystem
 from macrochem.errors import InputError
-from macrochem.study.keys import STUDY_KEYS, Keys, check_keys, gather, system_from
-from macrochem.study.known_factors import known_factors, settings_from
+from macrochem.study.keys.declared import STUDY_KEYS, Keys, check_keys, gather, system_from
+from macrochem.study.keys.known_factors import known_factors, settings_from
 from macrochem.study.log import Log
 from macrochem.study.reading.account import covariates, describe_columns
 from macrochem.study.reading.changes import from_columns
@@ -29,12 +29,12 @@ from macrochem.study.reading.loading import load_tables
 from macrochem.study.reading.lookalikes import set_aside_lookalikes
 from macrochem.study.reading.preview import Preview, preview, role_choices
 from macrochem.study.reading.references import subtract_controls, subtract_feed
+from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.rows import Rows, filter_rows
 from macrochem.study.reading.series import Measured, measure
 from macrochem.study.reading.signs import apply_uptake, check_signs
 from macrochem.study.reading.steady import keep_steady_rows, steady_time
 from macrochem.study.reading.unsettled import check_growth_rates, check_side_columns
-from macrochem.study.roles import Headings
 from macrochem.study.selecting import select_cultures, select_samples
 from macrochem.study.study import Control, SharedError, Study
 from macrochem.study.tables.source import Upload, file_name

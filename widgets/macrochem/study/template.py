@@ -14,9 +14,9 @@ import tomli_w
 from macrochem.chemistry.system import GrowthSystem, system_names
 from macrochem.errors import InputError
 from macrochem.files import check_writable, write_text
-from macrochem.study.keys import FORMAT, STUDY_KEYS, check_keys, gather, has_system, is_study_file, system_from
+from macrochem.study.keys.declared import FORMAT, STUDY_KEYS, check_keys, gather, has_system, is_study_file, system_from
 from macrochem.study.read import preview, read_study
-from macrochem.study.roles import IGNORE, Headings
+from macrochem.study.reading.roles import IGNORE, Headings
 
 # What each key is for, with an example that is written as a comment unless the key is given.
 _GUIDE: dict[str, tuple[str, Any]] = {

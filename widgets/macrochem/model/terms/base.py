@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from macrochem.model.options import Options
     from macrochem.model.priors import Priors
     from macrochem.model.problem import Problem
-    from macrochem.model.quantities import Quantity
+    from macrochem.model.results.quantities import Quantity
 
 
 class Term:

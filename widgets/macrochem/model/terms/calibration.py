@@ -17,7 +17,7 @@ import numpy as np
 from macrochem.model.algebra import concatenate, sqrt
 from macrochem.model.distributions import Distribution, lognormal
 from macrochem.model.layout import Layout
-from macrochem.model.quantities import Quantity
+from macrochem.model.results.quantities import Quantity
 from macrochem.model.rough import summarise
 from macrochem.model.stoichiometry import stoichiometry
 from macrochem.model.terms.base import Posterior, State, Term

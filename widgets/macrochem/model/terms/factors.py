@@ -10,7 +10,7 @@ import numpy as np
 from macrochem.model.algebra import columns
 from macrochem.model.distributions import Distribution, lognormal
 from macrochem.model.layout import Block, Layout
-from macrochem.model.quantities import Quantity
+from macrochem.model.results.quantities import Quantity
 from macrochem.model.rough import summarise, typical_extents
 from macrochem.model.scatter import scatter
 from macrochem.model.stoichiometry import stoichiometry

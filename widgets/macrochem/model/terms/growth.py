@@ -17,7 +17,7 @@ from macrochem.errors import InputError
 from macrochem.model.algebra import columns
 from macrochem.model.distributions import Distribution, lognormal
 from macrochem.model.layout import Action, Layout, Step
-from macrochem.model.quantities import Quantity
+from macrochem.model.results.quantities import Quantity
 from macrochem.model.rough import typical_extents
 from macrochem.model.stoichiometry import in_row_space, stoichiometry
 from macrochem.model.terms.base import Posterior, State, Term, add_pooled, population_key

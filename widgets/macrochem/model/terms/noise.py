@@ -18,7 +18,7 @@ from macrochem.model.algebra import Tensor, concatenate
 from macrochem.model.distributions import Distribution, lognormal
 from macrochem.model.layout import Layout
 from macrochem.model.observations import observations, once_per_study
-from macrochem.model.quantities import Quantity
+from macrochem.model.results.quantities import Quantity
 from macrochem.model.rough import rough_extents, summarise
 from macrochem.model.scatter import ASSUMED_ERROR, ROUNDING, scatter
 from macrochem.model.stoichiometry import in_row_space, stoichiometry

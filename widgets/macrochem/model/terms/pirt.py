@@ -13,7 +13,7 @@ import numpy as np
 from macrochem.model.algebra import exp
 from macrochem.model.distributions import Distribution, lognormal
 from macrochem.model.layout import Layout
-from macrochem.model.quantities import Quantity
+from macrochem.model.results.quantities import Quantity
 from macrochem.model.stoichiometry import stoichiometry
 from macrochem.model.terms.base import Posterior, State, Term, population_key
 from macrochem.model.terms.growth import LEVEL_SD, growth_key

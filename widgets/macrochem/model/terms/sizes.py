@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from macrochem.model.distributions import lognormal
 from macrochem.model.layout import Layout
-from macrochem.model.quantities import Quantity
+from macrochem.model.results.quantities import Quantity
 from macrochem.model.scatter import scatter
 from macrochem.model.terms.base import Posterior, State, Term
 from macrochem.study.study import Study

@@ -9,7 +9,7 @@ import numpy as np
 
 from macrochem.errors import InputError, check_choice, check_count
 from macrochem.study.read import read_study
-from macrochem.study.scenarios import scenario
+from macrochem.study.simulation.scenarios import scenario
 from macrochem.study.study import Study, TrueValue
 
 EXAMPLES = {

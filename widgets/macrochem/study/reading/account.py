@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 
-from macrochem.study.header_units import bare_name
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.columns import identity
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.reading.design import Design
+from macrochem.study.reading.roles import Role
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
 from macrochem.study.reading.side_columns import side_kind
-from macrochem.study.roles import Role
 from macrochem.study.study import ColumnReading
 from macrochem.study.tables.table import Table, loose
+from macrochem.study.units.headers import bare_name
 from macrochem.study.wording import listed, quoted
 
 type Value = str | float | None

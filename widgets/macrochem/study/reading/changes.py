@@ -10,7 +10,7 @@ import numpy as np
 
 from macrochem.chemistry.system import GrowthSystem
 from macrochem.errors import InputError
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.reading.design import Design

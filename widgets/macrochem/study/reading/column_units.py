@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from macrochem.errors import InputError
-from macrochem.study.gas_units import gas_unit
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import Basis, choose_basis, default_units
 from macrochem.study.reading.columns import Column
 from macrochem.study.reading.conversion import column_unit
+from macrochem.study.reading.roles import Headings, Role
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.side_columns import unit_of
-from macrochem.study.roles import Headings, Role
-from macrochem.study.units import Unit, per_hour
+from macrochem.study.units.gases import gas_unit
+from macrochem.study.units.parsing import Unit, per_hour
 from macrochem.study.wording import listed, quoted
 
 type Columns = list[list[Column]]

@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from macrochem.errors import InputError
-from macrochem.study.gas_units import gas_unit
-from macrochem.study.header_units import is_unit, unit_in, without_unit
-from macrochem.study.key_values import EVERY
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
+from macrochem.study.keys.values import EVERY
 from macrochem.study.log import Log
+from macrochem.study.reading.roles import IGNORE, LONG_ROLES, SPREAD_WORDS, Headings, Role
 from macrochem.study.reading.side_columns import has_numbers, side_headers, side_names, unit_of
-from macrochem.study.roles import IGNORE, LONG_ROLES, SPREAD_WORDS, Headings, Role
 from macrochem.study.tables.header import without_position
 from macrochem.study.tables.table import Table, loose
+from macrochem.study.units.gases import gas_unit
+from macrochem.study.units.headers import is_unit, unit_in, without_unit
 from macrochem.study.wording import fold, listed, quoted, suggestion
 
 ALL_COMPOUNDS = "compounds"

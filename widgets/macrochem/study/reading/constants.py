@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from macrochem.errors import InputError
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
+from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.series import Measured
-from macrochem.study.roles import Headings
 from macrochem.study.study import SharedError
 from macrochem.study.tables.table import as_text
-from macrochem.study.units import parse_estimate
+from macrochem.study.units.parsing import parse_estimate
 from macrochem.study.wording import listed, quoted
 
 

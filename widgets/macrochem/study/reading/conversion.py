@@ -7,15 +7,15 @@ import numpy as np
 
 from macrochem.chemistry.gases import Numbers
 from macrochem.errors import InputError
-from macrochem.study.bottle import Bottle, Conversion, needs_bottle, read_bottle
-from macrochem.study.gas_units import gas_unit, whole_bottle_unit
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import Basis, read_unit
+from macrochem.study.reading.bottle import Bottle, Conversion, needs_bottle, read_bottle
+from macrochem.study.reading.roles import Role
 from macrochem.study.reading.side_columns import litres_by_row, side_headers, side_values
-from macrochem.study.roles import Role
 from macrochem.study.tables.table import Table
-from macrochem.study.units import Unit
+from macrochem.study.units.gases import gas_unit, whole_bottle_unit
+from macrochem.study.units.parsing import Unit
 from macrochem.study.wording import quoted
 
 _MILLIMOLAR = Unit(1.0, "mmol", "litre")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from macrochem.errors import InputError
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.changes import UNKNOWN, difference, mean_reading, reading, repeated, require_levels
 from macrochem.study.reading.cultures import Culture

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from macrochem.errors import InputError
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import MAX_CONDITIONS, check_limit
 from macrochem.study.log import Log
-from macrochem.study.numerals import is_missing, is_number
 from macrochem.study.reading.design import Design
 from macrochem.study.reading.rows import Rows
+from macrochem.study.units.numerals import is_missing, is_number
 from macrochem.study.wording import fold, listed, quoted
 
 ONLY_CONDITION = "all"

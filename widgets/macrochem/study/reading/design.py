@@ -7,11 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from macrochem.errors import InputError
-from macrochem.study.clock import is_clock, is_time, parse_duration
-from macrochem.study.header_units import bare_name, without_unit
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.numerals import is_number, split_error
 from macrochem.study.reading.columns import Column
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
@@ -19,7 +16,10 @@ from macrochem.study.reading.side_columns import side_kind, unit_of
 from macrochem.study.reading.times import is_staged
 from macrochem.study.tables.opening import SHEET
 from macrochem.study.tables.table import loose
-from macrochem.study.units import plain_size
+from macrochem.study.units.clock import is_clock, is_time, parse_duration
+from macrochem.study.units.headers import bare_name, without_unit
+from macrochem.study.units.numerals import is_number, split_error
+from macrochem.study.units.parsing import plain_size
 from macrochem.study.wording import fold, listed, quoted
 
 _REPLICATE = re.compile(

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import MAX_CELLS, check_limit
 from macrochem.study.log import Log
+from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.rows import filter_rows
-from macrochem.study.roles import Headings
 from macrochem.study.tables.corrections import correct
 from macrochem.study.tables.long import long_columns, widen
 from macrochem.study.tables.opening import Opener

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from macrochem.study.gas_units import gas_unit
-from macrochem.study.header_units import without_unit
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.numerals import Cell
 from macrochem.study.reading.columns import Column
 from macrochem.study.reading.design import is_time_name
+from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.signs import is_reactant
-from macrochem.study.roles import Headings
 from macrochem.study.tables.table import Table, loose
-from macrochem.study.units import parse_unit
+from macrochem.study.units.gases import gas_unit
+from macrochem.study.units.headers import without_unit
+from macrochem.study.units.numerals import Cell
+from macrochem.study.units.parsing import parse_unit
 from macrochem.study.wording import listed, quoted
 
 _INLET = re.compile(r"\b(inlet|feed|inflow|influent|in$)")

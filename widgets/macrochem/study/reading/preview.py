@@ -7,13 +7,13 @@ from typing import Any
 
 from macrochem.chemistry.system import GrowthSystem, growth_system
 from macrochem.errors import InputError, check_count
-from macrochem.study.keys import Keys, check_keys, gather, has_system, system_from
+from macrochem.study.keys.declared import Keys, check_keys, gather, has_system, system_from
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import default_units
 from macrochem.study.reading.columns import Column, assign_roles
 from macrochem.study.reading.design import condition_candidates, free_columns
+from macrochem.study.reading.roles import IGNORE, LONG_ROLES, Headings
 from macrochem.study.reading.rows import Rows
-from macrochem.study.roles import IGNORE, LONG_ROLES, Headings
 from macrochem.study.tables.long import long_columns
 from macrochem.study.tables.opening import Opener
 from macrochem.study.tables.table import Table, as_text

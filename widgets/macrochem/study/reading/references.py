@@ -6,10 +6,10 @@ import numpy as np
 
 from macrochem.errors import InputError
 from macrochem.study.log import Log
-from macrochem.study.numerals import is_number
 from macrochem.study.reading.changes import difference
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.study import Control, Measurement, SharedError
+from macrochem.study.units.numerals import is_number
 from macrochem.study.wording import listed, quoted
 
 

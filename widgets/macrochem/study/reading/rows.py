@@ -10,13 +10,13 @@ from itertools import accumulate
 import numpy as np
 
 from macrochem.errors import InputError
-from macrochem.study.key_values import Selector
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
+from macrochem.study.keys.spans import parse_span
+from macrochem.study.keys.values import Selector
 from macrochem.study.limits import check_shape
 from macrochem.study.log import Log
-from macrochem.study.numerals import Cell
-from macrochem.study.spans import parse_span
 from macrochem.study.tables.table import Table, as_text
+from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import fold, listed, quoted, suggestion
 
 

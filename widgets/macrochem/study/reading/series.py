@@ -8,19 +8,19 @@ import numpy as np
 
 from macrochem.chemistry.gases import Numbers
 from macrochem.errors import InputError
-from macrochem.study.key_values import EVERY
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
+from macrochem.study.keys.values import EVERY
 from macrochem.study.log import Log
-from macrochem.study.numerals import is_undetected
 from macrochem.study.reading.basis import Basis, Size, check_weighed_form, describe_form, read_error
 from macrochem.study.reading.columns import ALL_COMPOUNDS, Column, entry_for, identity, names_measurement
 from macrochem.study.reading.conversion import Converter, column_unit
+from macrochem.study.reading.roles import Headings, Role
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.side_columns import dilution_by_row
-from macrochem.study.roles import Headings, Role
 from macrochem.study.study import Measurement
 from macrochem.study.tables.table import Table
-from macrochem.study.units import Unit, parse_estimate, per_hour
+from macrochem.study.units.numerals import is_undetected
+from macrochem.study.units.parsing import Unit, parse_estimate, per_hour
 from macrochem.study.wording import fold, listed, quoted
 
 # An OD of 1 is exact by definition, but the ODs that the changes were divided by were not.

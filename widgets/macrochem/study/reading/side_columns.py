@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from macrochem.errors import InputError
-from macrochem.study.header_units import bare_name, unit_in, without_unit
-from macrochem.study.keys import Keys
-from macrochem.study.numerals import is_number
-from macrochem.study.roles import PARTS, Headings
+from macrochem.study.keys.declared import Keys
+from macrochem.study.reading.roles import PARTS, Headings
 from macrochem.study.tables.table import Table, as_text, loose
-from macrochem.study.units import per_hour, plain_size, split_quantity
+from macrochem.study.units.headers import bare_name, unit_in, without_unit
+from macrochem.study.units.numerals import is_number
+from macrochem.study.units.parsing import per_hour, plain_size, split_quantity
 from macrochem.study.wording import quoted
 
 _ADDED = r"\b(fed|added|additions?|supplied|spiked?|bolus|dosed|pulsed?|refeed|(total|cumulative) feed)\b"

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from macrochem.chemistry.system import GrowthSystem
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.series import Measured
 from macrochem.study.study import Measurement, Study

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from macrochem.errors import InputError
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import Basis
 from macrochem.study.reading.columns import Column

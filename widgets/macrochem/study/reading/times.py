@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from macrochem.errors import InputError
-from macrochem.study.clock import is_clock, parse_duration, parse_stamps
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.numerals import is_missing, is_number
+from macrochem.study.reading.roles import PARTS
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.side_columns import unit_of
-from macrochem.study.roles import PARTS
 from macrochem.study.tables.table import Table, as_text, loose
-from macrochem.study.units import HOURS, plain_size
+from macrochem.study.units.clock import is_clock, parse_duration, parse_stamps
+from macrochem.study.units.numerals import is_missing, is_number
+from macrochem.study.units.parsing import HOURS, plain_size
 from macrochem.study.wording import fold, listed, quoted
 
 _DATE_ORDER = re.compile(r"\b(?:dd?|day|mm?|month)[/.-](dd?|day|mm?|month)\b")

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from macrochem.study.header_units import bare_name
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.numerals import Cell
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.reading.design import Design
+from macrochem.study.reading.roles import PARTS, Headings
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
 from macrochem.study.reading.side_columns import fed_compound, has_numbers, parse_dilution, side_kind
-from macrochem.study.roles import PARTS, Headings
 from macrochem.study.study import Study
 from macrochem.study.tables.table import loose
+from macrochem.study.units.headers import bare_name
+from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import fold, listed, quoted
 
 

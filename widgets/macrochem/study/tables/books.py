@@ -9,8 +9,8 @@ from contextlib import contextmanager
 
 from macrochem.errors import InputError
 from macrochem.study.limits import MAX_CELLS, check_limit
-from macrochem.study.numerals import Cell
 from macrochem.study.tables.source import Grid
+from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import fold, listed, quoted, suggestion
 
 TRIM = "Copy the table into a new workbook."

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from macrochem.errors import InputError
-from macrochem.study.key_values import Correction
+from macrochem.study.keys.values import Correction
 from macrochem.study.log import Log
 from macrochem.study.tables.table import Table, as_text
 from macrochem.study.wording import fold, listed, quoted

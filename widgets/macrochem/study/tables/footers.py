@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import pairwise
 
-from macrochem.study.numerals import Cell, is_missing, is_number, split_error
+from macrochem.study.units.numerals import Cell, is_missing, is_number, split_error
 
 type Row = tuple[int, list[Cell]]
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 
 from macrochem.errors import InputError
-from macrochem.study.header_units import bare_name, is_unit
 from macrochem.study.limits import MAX_NAME_LENGTH, MAX_TITLE_ROWS
 from macrochem.study.log import Log
-from macrochem.study.numerals import Cell, is_missing, is_number
-from macrochem.study.roles import PARTS, SUMMARY_WORDS
+from macrochem.study.reading.roles import PARTS, SUMMARY_WORDS
 from macrochem.study.tables.footers import Row, footer_rows, is_remark, stray_rows, summary_rows
 from macrochem.study.tables.source import Grid
 from macrochem.study.tables.table import Table, as_text
-from macrochem.study.units import parse_unit
+from macrochem.study.units.headers import bare_name, is_unit
+from macrochem.study.units.numerals import Cell, is_missing, is_number
+from macrochem.study.units.parsing import parse_unit
 from macrochem.study.wording import fold, listed
 
 type Recogniser = Callable[[str], bool]

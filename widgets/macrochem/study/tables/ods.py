@@ -6,9 +6,9 @@ from typing import Any
 
 from macrochem.errors import InputError
 from macrochem.study.limits import MAX_ODS_BYTES, check_shape
-from macrochem.study.numerals import Cell
 from macrochem.study.tables.books import Book, merged_grid
 from macrochem.study.tables.source import Grid, to_cell
+from macrochem.study.units.numerals import Cell
 
 _ROWS = "table:table-row | (table:table-header-rows | table:table-rows | table:table-row-group)//table:table-row"
 

@@ -6,13 +6,11 @@ from fnmatch import fnmatchcase
 from functools import partial
 
 from macrochem.errors import InputError
-from macrochem.study.header_units import bare_name
-from macrochem.study.key_values import CellRange
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
+from macrochem.study.keys.values import CellRange
 from macrochem.study.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_FILES, MAX_TITLE_ROWS, check_limit
 from macrochem.study.log import Log
-from macrochem.study.numerals import Cell
-from macrochem.study.roles import IGNORE, Headings
+from macrochem.study.reading.roles import IGNORE, Headings
 from macrochem.study.tables.books import Book, trimmed
 from macrochem.study.tables.header import Layout, Recogniser, header_score, to_table
 from macrochem.study.tables.long import LONG_NAMES
@@ -22,6 +20,8 @@ from macrochem.study.tables.table import Table, as_text, loose
 from macrochem.study.tables.text import text_grid
 from macrochem.study.tables.workbook import Workbook
 from macrochem.study.tables.xls import OldWorkbook
+from macrochem.study.units.headers import bare_name
+from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import fold, listed, quoted
 
 SHEET, FILE = "sheet", "file"

@@ -3,13 +3,13 @@
 import re
 from dataclasses import replace
 
-from macrochem.study.header_units import bare_name
-from macrochem.study.keys import Keys
+from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import check_shape
-from macrochem.study.numerals import Cell
-from macrochem.study.roles import IGNORE, SUMMARY_WORDS, Headings
+from macrochem.study.reading.roles import IGNORE, SUMMARY_WORDS, Headings
 from macrochem.study.tables.header import GROUP_MARK, REPLICATE_TAG, without_position
 from macrochem.study.tables.table import Table, loose
+from macrochem.study.units.headers import bare_name
+from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import fold, listed, quoted
 
 _TAGGED = (

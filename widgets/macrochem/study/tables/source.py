@@ -11,7 +11,7 @@ from typing import Any
 
 from macrochem.errors import InputError
 from macrochem.study.limits import check_limit, check_shape
-from macrochem.study.numerals import Cell
+from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import suggestion
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad\x1a"))

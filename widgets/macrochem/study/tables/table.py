@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from macrochem.errors import InputError
-from macrochem.study.header_units import bare_name, without_unit
 from macrochem.study.log import Log
-from macrochem.study.numerals import (
+from macrochem.study.study import number_label
+from macrochem.study.units.headers import bare_name, without_unit
+from macrochem.study.units.numerals import (
     AmbiguousNumber,
     Cell,
     NumberError,
@@ -24,7 +25,6 @@ from macrochem.study.numerals import (
     parse_number,
     split_error,
 )
-from macrochem.study.study import number_label
 from macrochem.study.wording import fold, listed, quoted, suggestion
 
 

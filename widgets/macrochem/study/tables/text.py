@@ -9,8 +9,8 @@ from itertools import islice
 
 from macrochem.errors import InputError
 from macrochem.study.limits import MAX_TITLE_ROWS, check_shape
-from macrochem.study.numerals import Cell
 from macrochem.study.tables.source import Grid, to_cell
+from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import quoted
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.

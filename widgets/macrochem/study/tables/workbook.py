@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from macrochem.study.limits import MAX_CELLS, MAX_UNPACKED_BYTES, check_limit, check_shape
-from macrochem.study.numerals import Cell
 from macrochem.study.tables.books import TRIM, Book, merged_grid, put, trimmed
 from macrochem.study.tables.source import Grid, to_cell
+from macrochem.study.units.numerals import Cell
 
 _LAST_ROW = 1_048_576
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")

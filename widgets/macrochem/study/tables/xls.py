@@ -5,9 +5,9 @@ import io
 from typing import Any
 
 from macrochem.study.limits import MAX_CELLS, check_limit, check_shape
-from macrochem.study.numerals import Cell
 from macrochem.study.tables.books import TRIM, Book, merged_grid, trimmed
 from macrochem.study.tables.source import Grid, to_cell
+from macrochem.study.units.numerals import Cell
 
 
 class OldWorkbook(Book):

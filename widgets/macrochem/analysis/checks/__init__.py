@@ -1,0 +1,1 @@
+"""Checks of a fit. They read the posterior and never alter it."""

@@ -1,0 +1,1 @@
+"""The plain calculations that stand beside the model's."""

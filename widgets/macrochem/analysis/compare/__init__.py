@@ -1,0 +1,1 @@
+"""Hypotheses ranked by how well they predict left-out cultures."""

@@ -1,0 +1,1 @@
+"""From a posed problem to draws, and whether they can be trusted."""

@@ -1,0 +1,1 @@
+"""The widgets that turn files and chemistry into a study."""

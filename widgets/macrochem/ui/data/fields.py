@@ -1,0 +1,242 @@
+"""The control of each key of a study: its name on the screen, its help and its shape.
+
+A key that is not listed still gets one, from its declaration if it is an option of the fit.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from macrochem.study.keys.declared import STUDY_KEYS
+from macrochem.study.keys.settings import CHOICES, OPTIONS
+from macrochem.study.project import CHEMISTRY_KEYS
+from macrochem.study.reading.bottle import BOTTLE_KEYS
+from macrochem.ui.data import couples
+from macrochem.ui.toolkit import shapes
+from macrochem.ui.toolkit.elements import Html, Inputs, h, join
+from macrochem.ui.toolkit.shapes import Choice, Offer, Shape, Slot, entries, text
+
+MAIN, TIME, REFERENCES, BOTTLE = "", "Time course or chemostat", "Controls, feed and start", "Closed bottle"
+ERRORS, BIOMASS, ROWS, OTHER = "Known errors and calibration", "Known cell weight", "Which rows", "Other settings"
+SECTIONS = (MAIN, TIME, REFERENCES, BOTTLE, ERRORS, BIOMASS, ROWS, OTHER)
+FILE, ASSUMPTIONS, SAMPLER = "file", "assumptions", "sampler"
+# These have controls that are more than a box, such as the grid's cells or the explorer's ticks.
+ELSEWHERE = {
+    **dict.fromkeys(CHEMISTRY_KEYS, "Chemistry"),
+    **couples.LABELS,
+    "substrate": "Substrate",
+    "catabolism": "Catabolism",
+    "anabolism": "Anabolism",
+    "biomass_formula": "Biomass formula",
+    "compounds": "Your own compounds",
+    "formation_energies": "Your own formation energies",
+    "data": "Files",
+    "columns": "Read as",
+    "units": "Unit",
+    "leave_out": "Leave out",
+    "corrections": "Corrected cells",
+    "drop": "Measured",
+    "cell_weight": "Cell weight by condition",
+    "replicates": "Replicates",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str
+    section: str
+    label: str
+    shape: Shape
+    help: str = ""
+    term: str = ""  # What a statistician calls it, for the tooltip.
+
+    def draw(self, inputs: Inputs, value: Any, assign: Callable[[Any], object], offer: Offer, of: str = "") -> Html:
+        """`of` tells apart the same field of several files."""
+        label = f"{self.label} of {of}" if of else self.label
+        control = self.shape(Slot(inputs, label, self.key, label, value, assign, offer))
+        tip = f"{self.term} In a study file: {self.key}".strip()
+        if self.shape is shapes.flag:
+            content = join(h("label", h("span", self.label), control, cls="tick", title=tip))
+        else:
+            content = join(h("div", self.label, cls="name", title=tip), control)
+        return h(
+            "div", content, self.help and h("p", self.help, cls="help"), cls="key", data_key=self.key, data_part=label
+        )
+
+
+def _measurements(offer: Offer) -> Iterable[str]:
+    return ("compounds", *offer.measurements)
+
+
+def _compounds(offer: Offer) -> Iterable[str]:
+    return offer.compounds
+
+
+def _option(key: str, section: str, label: str = "", labels: Mapping[Any, str] | None = None, term: str = "") -> Field:
+    option = OPTIONS[key]
+    shape: Shape = shapes.anything
+    if key in CHOICES:
+        shape = Choice({value: (labels or {}).get(value, value) for value in CHOICES[key]}, option.default)
+    elif option.limits:
+        shape = text(str(option.default), numeric=True)
+    explained = option.help[0].upper() + option.help[1:] + "."
+    return Field(key, section, label or key.replace("_", " ").capitalize(), shape, term=term or explained)
+
+
+_ALL = {"compounds": "every compound", "all": "every assay", "*": "everything"}
+_BOTTLE = dict(zip(BOTTLE_KEYS, ("50 mL", "110 mL", "37 C", "7.0", "1 atm"), strict=True))
+_PATTERNS = "A chosen value can be edited: blank* is all that start so, and >4 or 4 to 6 is a range."
+_LISTED = (
+    Field("condition", MAIN, "Condition", shapes.columns, "What you varied. Tick more than one to cross them."),
+    Field("volume", MAIN, "Culture volume", text("such as 3 mL, or a column"), "Needed if anything is per vial."),
+    Field("time", TIME, "Time", shapes.columns, "The column of sampling times, or a date and a clock time."),
+    Field("window", TIME, "Window", shapes.span, "Use the samples between these times, in the table's unit."),
+    Field("culture", TIME, "Culture name", shapes.columns, "Rows that agree in these are one culture."),
+    Field("growth_rate", TIME, "Growth rate", shapes.column, "A chemostat's dilution rate. It gives the maintenance."),
+    Field("control", REFERENCES, "Uninoculated controls", shapes.rows, f"Their change is subtracted. {_PATTERNS}"),
+    Field("feed", REFERENCES, "Feed rows", shapes.rows, "Samples of the feed or of the fresh medium."),
+    Field("feed", REFERENCES, "Feed, if it has no rows", entries(_compounds, {"": "such as 10 g/L ± 2%"})),
+    Field(
+        "start",
+        REFERENCES,
+        "Start, if the table has only the end",
+        entries(lambda o: o.measurements, {"": "such as 30 ± 0.5 mM"}),
+    ),
+    Field(
+        "bottle",
+        BOTTLE,
+        "Bottle",
+        entries(lambda _: BOTTLE_KEYS, {name: f"such as {example}" for name, example in _BOTTLE.items()}),
+        "Gases and dissolved readings become whole-bottle amounts. Each may name a column. Not for vented bottles.",
+    ),
+    Field(
+        "errors",
+        ERRORS,
+        "Scatter of one reading",
+        entries(_measurements, {"": "such as 0.15 mM, or 2%"}, _ALL),
+        "Left empty, it is estimated from your replicates.",
+        "The standard deviation of repeated readings.",
+    ),
+    Field(
+        "calibration",
+        ERRORS,
+        "Calibration of each assay",
+        entries(lambda o: ("all", *_measurements(o)), {"compounds": "2%", "dry_weight": "4%"}, _ALL, "all"),
+        "How far all of an assay's readings may be off together. 0 is exact.",
+        "The standard deviation of a systematic, proportional error.",
+    ),
+    Field(
+        "detection_limit",
+        ERRORS,
+        "Detection limit",
+        entries(_measurements, {"": "such as 0.1 mM"}, _ALL, "compounds"),
+        "For cells that say n.d.",
+    ),
+    Field(
+        "known_cell_weight",
+        BIOMASS,
+        "Dry weight of one cell",
+        text("such as 0.28 pg ± 10%"),
+        "Left empty, it is estimated.",
+    ),
+    Field("od_factor", BIOMASS, "Dry weight per OD unit", text("such as 0.4 g/L ± 5%")),
+    Field("ash", BIOMASS, "Ash in the dry weight", text("such as 8%", numeric=True)),
+    Field("where", ROWS, "Use only rows where", shapes.rows, _PATTERNS),
+    Field("exclude", ROWS, "Skip rows where", shapes.rows),
+    Field("average", ROWS, "Average repeated readings", shapes.flag, "Such as several injections of one sample."),
+    Field(
+        "side_by_side",
+        ROWS,
+        "Repeated columns are",
+        Choice({None: "not expected", "cultures": "different cultures", "readings": "readings of one culture"}),
+    ),
+    Field("units", OTHER, "Unit where the table has none", entries(lambda _: ["compounds"], {"": "mM"}, _ALL)),
+    Field(
+        "uptake",
+        OTHER,
+        "Sign of what was consumed",
+        Choice({None: "negative, and checked", "positive": "positive", "negative": "negative, not checked"}),
+    ),
+    Field(
+        "dilution",
+        OTHER,
+        "Dilution before measuring",
+        entries(lambda o: ("*", *o.measurements), {"": "a factor or a column"}, _ALL, "*"),
+    ),
+    Field("name", OTHER, "Name of the study", text()),
+    Field("credit", OTHER, "Whose data they are", text()),
+    Field("simulated", OTHER, "The data are simulated", shapes.flag),
+    Field("sheet", FILE, "Sheets", shapes.sheets),
+    Field("range", FILE, "Range of cells", text("such as A3:F20")),
+    Field("decimal", FILE, "Decimal mark", Choice({None: "automatic", ".": "point: 1.5", ",": "comma: 1,5"})),
+    Field("encoding", FILE, "Text encoding", text("such as cp1251")),
+    Field("labels", FILE, "Added columns", shapes.free_entries, "A column with one value throughout, such as strain."),
+    Field("where", FILE, "Rows to use", shapes.rows),
+    Field("exclude", FILE, "Rows to skip", shapes.rows),
+    _option(
+        "biomass_yield",
+        ASSUMPTIONS,
+        "Yield by condition",
+        {"separate": "each its own", "shared": "one for all", "trend": "a smooth curve", "pirt": "Pirt's law"},
+    ),
+    Field("yield_by", ASSUMPTIONS, "Yield depends on", shapes.factor),
+    _option(
+        "extents",
+        ASSUMPTIONS,
+        "How far replicates grew",
+        {"auto": "may differ a little", "condition": "all the same", "culture": "each its own amount"},
+    ),
+    _option(
+        "likelihood",
+        ASSUMPTIONS,
+        "Scatter of the assays",
+        {"normal": "ordinary", "robust": "allow for outliers"},
+        "The likelihood: normal, or Student's t.",
+    ),
+    _option(
+        "priors",
+        ASSUMPTIONS,
+        "Starting assumptions",
+        {"auto": "weak", "paper": "the paper's, for 30 mM lactate"},
+        "The priors.",
+    ),
+    Field(
+        "prior",
+        SAMPLER,
+        "Your own priors",
+        entries(lambda offer: offer.priors, {"cell_weight": "lognormal(2e-13, 0.3)"}),
+        "The Checks view lists those in use.",
+    ),
+    _option("draws", SAMPLER, "Draws per chain"),
+)
+_COVERED = {"format", *ELSEWHERE, *(field.key for field in _LISTED)}
+FIELDS = (
+    *_LISTED,
+    *(
+        _option(key, SAMPLER)
+        if key in OPTIONS
+        else Field(key, OTHER, key.replace("_", " ").capitalize(), shapes.anything)
+        for key in STUDY_KEYS
+        if key not in _COVERED
+    ),
+)
+LABELS = {field.key: field.label for field in reversed(FIELDS)} | ELSEWHERE
+CHOICE_LABELS = {field.key: field.shape.labels for field in FIELDS if isinstance(field.shape, Choice)}
+
+
+def section(name: str) -> list[Field]:
+    return [field for field in FIELDS if field.section == name]
+
+
+def draw_fields(
+    inputs: Inputs,
+    fields: Iterable[Field],
+    keys: Mapping[str, Any],
+    assign: Callable[[Field, Any], object],
+    offer: Offer,
+    of: str = "",
+) -> Html:
+    return join(field.draw(inputs, keys.get(field.key), partial(assign, field), offer, of) for field in fields)

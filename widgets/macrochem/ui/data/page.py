@@ -1,0 +1,68 @@
+"""What the data widget says of a reading: its problems, or the cultures with whatever is doubtful about them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from macrochem.analysis.checks.suspects import Suspect
+from macrochem.charts.labels import count
+from macrochem.study.keys.declared import has_system
+from macrochem.ui.data import cultures, strip
+from macrochem.ui.data.reading import Reading
+from macrochem.ui.data.stale import at_fault
+from macrochem.ui.toolkit import advice, blocks
+from macrochem.ui.toolkit.advice import Finding
+from macrochem.ui.toolkit.display import State
+from macrochem.ui.toolkit.elements import Html, action, h
+
+_NO_CHEMISTRY = (
+    "system: no ready-made chemistry knows the names of these columns. Choose yours, and then say under each column's "
+    "name what it holds."
+)
+
+
+@dataclass(frozen=True)
+class Notice:
+    """What the last step did, where that is not plain to see."""
+
+    message: str = ""
+    is_problem: bool = False
+    offers_instead: bool = False
+
+    def draw(self, keys: Collection[str]) -> Html:
+        instead = self.offers_instead and action("Use it in their place", instead=True)
+        content = self.message and h(
+            "p", advice.on_screen(self.message, keys), " ", instead, cls="notice" + " problem" * self.is_problem
+        )
+        return h("div", content, role="status", data_part="notice")
+
+
+def page(
+    reading: Reading, suspects: Sequence[Suspect], keys: Collection[str], in_app: bool
+) -> tuple[blocks.Page, str, State]:
+    project, study = reading.project, reading.study
+    if project.is_empty:
+        return blocks.page(), "No data yet.", "ready"
+    guessed = project.system_is_guessed and reading.system is not None
+    line = not in_app and strip.chemistry_line(reading.system, study, strip.confirmation(guessed), guessed=guessed)
+    if study is None:
+        found = (reading.problem if has_system(project.keys) or project.study else _NO_CHEMISTRY).splitlines()
+        buttons = [action(f"Remove {setting}", remove=str(setting)) for setting in at_fault(reading)]
+        content = blocks.html(
+            line, advice.findings(map(Finding, found), keys, "refused"), h("p", buttons, cls="buttons")
+        )
+        return blocks.page([content]), f"{count(len(found), 'thing')} to settle before the data can be used.", "error"
+
+    doubts = [*cultures.doubts(study, suspects), *map(Finding, study.warnings)]
+    notes = [note for note in study.notes if note not in study.warnings]
+    onward = in_app and h("p", action("See the results", "button primary", tab="Explore"), cls="onward")
+    body = [
+        blocks.html(line, onward, advice.findings(doubts, keys)),
+        *cultures.figures(study, reading.whole or study, suspects),
+        blocks.html(advice.notes("Your edits", study.edits, ()), advice.notes("Notes on the reading", notes, keys)),
+        cultures.column_account(study),
+        *([blocks.text(study.credit, "note")] if study.credit else []),
+    ]
+    size = f"{count(len(study.cultures), 'culture')} in {count(len(study.conditions), 'condition')}"
+    return blocks.page(body), f"{study.name}: {size}.", "ready"

@@ -1,0 +1,198 @@
+"""The explorer's views of a fit. Each is offered where it applies, and leads with its answer in words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from macrochem import charts
+from macrochem.analysis.checks.predictive import predictive
+from macrochem.analysis.checks.recovery import recovery
+from macrochem.analysis.classical.direct import PAPER_CELL_WEIGHT, direct_yields
+from macrochem.analysis.contrasts.contrast import contrast
+from macrochem.analysis.derived.energetics import energetics
+from macrochem.analysis.derived.prediction import predict
+from macrochem.analysis.derived.rates import rate_sentence
+from macrochem.analysis.derived.yield_units import in_unit
+from macrochem.analysis.headline import headline
+from macrochem.analysis.planning.uncertainty import uncertainty
+from macrochem.charts import tables
+from macrochem.model.results.fit import Fit
+from macrochem.study.chemostat import varies_in_rate
+from macrochem.study.study import Study
+from macrochem.ui.toolkit import advice, blocks
+from macrochem.ui.toolkit.blocks import Block
+from macrochem.ui.toolkit.elements import h
+
+if TYPE_CHECKING:
+    import altair as alt
+
+FACTORS = ("cell_weight", "od_factor")
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a fit is drawn. None of it changes the fit."""
+
+    unit: str = "yield"  # Or "yield_mass", or one of `yield_units`.
+    direct: bool = False
+    by: str = ""
+    reference: str = ""
+    search: str = ""
+    condition: str = ""  # The one whose time courses are drawn.
+    pinned: Fit | None = None
+
+    @property
+    def quantity(self) -> str:
+        return "yield_mass" if self.unit == "yield_mass" else "yield"
+
+    @property
+    def converts(self) -> bool:
+        return self.unit != self.quantity
+
+    def shown(self, fit: Fit) -> Fit:
+        return in_unit(fit, self.unit) if self.converts else fit
+
+
+@dataclass(frozen=True)
+class View:
+    body: Callable[[Fit, Look, Collection[str]], list[Block]]  # It is given the keys that have controls too.
+    applies: Callable[[Study], object] = lambda _: True
+
+
+def usual_unit(study: Study) -> str:
+    """The unit of yield in which the study's truth can be drawn."""
+    known = {true.quantity for true in study.truth}
+    return "yield_mass" if "yield_mass" in known and "yield" not in known else "yield"
+
+
+def charted(fit: Fit, look: Look) -> list[str]:
+    """Yield, then whichever of cell weight and the OD factor is estimated."""
+    estimated = {*fit.quantities, *(look.pinned.quantities if look.pinned else ())}
+    return [look.quantity, *(name for name in FACTORS if name in estimated)]
+
+
+def estimate_charts(fit: Fit, look: Look) -> dict[str, alt.LayerChart]:
+    options = fit.options
+    direct = direct_yields(fit.study, drop=options.drop, replicates=options.replicates) if look.direct else ()
+    curved = options.biomass_yield == "trend" or (options.cell_weight == "trend" and {*FACTORS} & {*fit.quantities})
+    trend = predict(fit) if curved and not look.converts else None
+    shown, pinned = look.shown(fit), look.pinned and look.shown(look.pinned)
+    return {
+        quantity: charts.estimate_chart(shown, quantity, direct=direct, pinned=pinned, trend=trend)
+        for quantity in charted(fit, look)
+    }
+
+
+def lead(sentence: str, keys: Collection[str]) -> Block:
+    return blocks.html(h("p", advice.on_screen(sentence, keys), cls="lead"))
+
+
+def _estimates(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    remarks = []
+    if look.direct:
+        found = direct_yields(fit.study, drop=fit.options.drop, replicates=fit.options.replicates)
+        counts = {m.name for m in fit.study.measurements if m.kind == "cells"}
+        if not found:
+            remarks.append("These measurements give no direct estimate.")
+        elif any(direct.method in counts for direct in found):
+            remarks.append(f"Direct estimates from counts assume that a cell weighs {PAPER_CELL_WEIGHT * 1e12:g} pg.")
+    figures = blocks.row(map(blocks.chart, estimate_charts(fit, look).values()))
+    return [lead(headline(fit), keys), figures, *map(blocks.text, remarks)]
+
+
+def _differences(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    found = contrast(fit, look.by or None, look.reference or None)
+    listed = found.search(look.search) if look.search else found
+    body = [lead(found.verdict, keys)]
+    for position, quantity in enumerate(found.quantities):
+        body.append(blocks.row([blocks.chart(charts.contrast_chart(found, quantity, highlight=look.search))]))
+        table = tables.contrast_table(listed, quantity)
+        body.append(blocks.table(table, table.caption if position else ""))
+    if found.rankings and (best := tables.best_table(found)).rows:
+        body.append(blocks.table(best, "Which is the highest?"))
+    return [*body, *(blocks.html(h("p", advice.on_screen(note, keys), cls="note")) for note in found.notes)]
+
+
+def _uncertainty(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    found = uncertainty(fit)
+    if not found.overall:
+        return [lead(found.sentence, keys)]
+    shown = [blocks.chart(charts.uncertainty_chart(found)), blocks.table(tables.uncertainty_table(found))]
+    return [lead(found.sentence, keys), blocks.row(shown)]
+
+
+def _maintenance(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    findings = [check.message for check in fit.checks if check.code == "maintenance" and check.status != "failed"]
+    if not fit.select("maintenance"):
+        return [lead(" ".join(findings) or "This fit gives no maintenance.", keys)]
+    shown = [blocks.chart(charts.maintenance_chart(fit)), blocks.table(tables.maintenance_table(fit))]
+    return [lead(" ".join([headline(fit), *findings]), keys), blocks.row(shown)]
+
+
+def _energetics(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    from macrochem.charts.energetics import energetics_chart, energetics_table
+
+    found = energetics(fit)
+    shown = [blocks.chart(energetics_chart(found)), blocks.table(energetics_table(found))] if found.applies else []
+    return [lead(found.sentence, keys), blocks.row(shown)]
+
+
+def _courses(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    from macrochem.charts.rate_tables import phase_table, rate_table
+    from macrochem.charts.time_course import course_chart, growth_chart
+
+    conditions = [look.condition] if look.condition else None
+    growth = growth_chart(fit, conditions)
+    return [
+        lead(rate_sentence(fit), keys),
+        blocks.chart(course_chart(fit, conditions)),
+        blocks.row([*([blocks.chart(growth)] if growth else []), blocks.table(rate_table(fit))]),
+        blocks.table(phase_table(fit), "Lag, growth and plateau of each culture"),
+    ]
+
+
+def _predictive(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    findings = [
+        lead(check.message, keys) for check in fit.checks if check.code == "predictive" and check.status != "failed"
+    ]
+    return [*findings, blocks.chart(charts.predictive_chart(predictive(fit), fit.study.condition_name))]
+
+
+def _balance(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    found = recovery(fit)
+    findings = [
+        lead(check.message, keys) for check in fit.checks if check.code == "balance" and check.status != "failed"
+    ]
+    figures = [blocks.chart(charts.recovery_chart(found, fit.study.condition_name))]
+    figures += [blocks.table(tables.recovery_table(found))] if found else []
+    return [*findings, blocks.row(figures), blocks.table(tables.reaction_table(fit.study.system))]
+
+
+def _numbers(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    wanted = (look.quantity, *FACTORS, "catabolic_turnover", "calibration", "sigma")
+    shown = look.shown(fit)
+    return [blocks.row(blocks.table(tables.estimate_table(shown, q)) for q in wanted if q in fit.quantities)]
+
+
+def _checks(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    table = tables.check_table(fit)
+    head = h("thead", h("tr", [h("th", title, scope="col") for title in table.headers]))
+    rows = [h("tr", [h("td", advice.on_screen(cell, keys)) for cell in row]) for row in table.rows]
+    checks = blocks.html(h("table", head, h("tbody", rows), cls="checks"))
+    return [checks, blocks.table(tables.prior_table(fit), "Starting assumptions (priors)")]
+
+
+VIEWS = {
+    "Estimates": View(_estimates),
+    "Differences": View(_differences, lambda study: len(study.conditions) > 1),
+    "Uncertainty": View(_uncertainty),
+    "Maintenance": View(_maintenance, varies_in_rate),
+    "Time courses": View(_courses, lambda study: study.samples is not None),
+    "Energetics": View(_energetics),
+    "Fit to the data": View(_predictive),
+    "Balance": View(_balance),
+    "Numbers": View(_numbers),
+    "Checks": View(_checks),
+}

@@ -1,0 +1,107 @@
+"""The project being worked on, with its history."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from macrochem.errors import InputError
+from macrochem.study.project import Project
+from macrochem.ui.shell.store import Store
+
+MOST_STEPS = 100
+
+
+@dataclass(frozen=True)
+class Step:
+    project: Project
+    label: str = ""  # What led to it, to follow "Undo".
+    file: str = ""  # Where the store keeps it. Steps of one piece of work share a file.
+
+
+class Session:
+    """Listeners are told of each change, and whether it is another piece of work."""
+
+    def __init__(self, project: Project, store: Store | None = None, file: str = "") -> None:
+        self.store, self.trouble = store, ""  # `trouble` says why the work is not being kept.
+        self.listeners: list[Callable[[bool], None]] = []
+        self._done, self._undone = [Step(project, file=file or self._new_file(project))], list[Step]()
+        self._lock = threading.RLock()
+
+    @property
+    def project(self) -> Project:
+        return self._done[-1].project
+
+    @property
+    def file(self) -> str:
+        return self._done[-1].file
+
+    @property
+    def to_undo(self) -> str:
+        return self._done[-1].label if len(self._done) > 1 else ""
+
+    @property
+    def to_redo(self) -> str:
+        return self._undone[-1].label if self._undone else ""
+
+    def change(self, project: Project, label: str, *, typing: bool = False) -> None:
+        """Changes made by `typing` under one label are undone together."""
+        with self._lock:
+            step = Step(project, label, self.file)
+            if project is not self.project:
+                if typing and self.to_undo == label:
+                    self._done.pop()
+                self._push(step)
+        self._tell(False)
+
+    def begin(self, project: Project, label: str, file: str = "") -> None:
+        """Turn to another piece of work. The last one stays in the store."""
+        with self._lock:
+            self._push(Step(project, label, file or self._new_file(project)))
+        self._tell(True)
+
+    def note(self, **fields: Any) -> None:
+        """Keep `view` or `questions`, which are not steps to undo."""
+        with self._lock:
+            if any(getattr(self.project, name) != value for name, value in fields.items()):
+                self._done[-1] = replace(self._done[-1], project=replace(self.project, **fields))
+                self._keep()
+
+    def undo(self) -> None:
+        if self.to_undo:
+            self._travel(self._done, self._undone)
+
+    def redo(self) -> None:
+        if self.to_redo:
+            self._travel(self._undone, self._done)
+
+    def _travel(self, source: list[Step], target: list[Step]) -> None:
+        with self._lock:
+            left = self._done[-1]
+            target.append(source.pop())
+            if same := self.file == left.file:
+                self.note(view=left.project.view, questions=left.project.questions)
+            self._keep()
+        self._tell(not same)
+
+    def _push(self, step: Step) -> None:
+        self._done = [*self._done[-MOST_STEPS:], step]
+        self._undone = []
+        self._keep()
+
+    def _new_file(self, project: Project) -> str:
+        return (self.store or Store()).new_file(project)
+
+    def _keep(self) -> None:
+        try:
+            if self.store is not None:
+                self.store.keep(self.project, self.file)
+            self.trouble = ""
+        except InputError as error:
+            self.trouble = str(error)
+
+    def _tell(self, other_work: bool) -> None:
+        for listener in self.listeners:
+            listener(other_work)

@@ -1,0 +1,89 @@
+"""Messages for the screen: where the library names a key, the app names its control and links to it."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from macrochem.study.reading.roles import IGNORE
+from macrochem.ui.data.fields import CHOICE_LABELS, LABELS
+from macrochem.ui.toolkit.elements import Html, action, folded, h, join
+from macrochem.ui.toolkit.shapes import shown
+
+_KEY = "|".join(sorted(LABELS, key=len, reverse=True))
+_NOUNS = "culture|condition|name|data|time|replicates|substrate|compounds|feed|start|range|errors"
+# Most keys are everyday words too, so only these turns of phrase count. Quoted text is the user's, and is passed over.
+_MENTION = re.compile(
+    "|".join(
+        (
+            r'"[^"]*"',
+            rf"`(?P<marked>{_KEY})`",
+            rf"^(?P<first>{_KEY})(?=: )",
+            rf"\b(?P<assigned>{_KEY})(?: = | to (?=[\[{{\"]))",
+            rf'\b(?:with|[Uu]se|[Ss]et|or) (?P<chosen>{_KEY}) (?=")',
+            rf"\b[Ss]et (?P<set>{_KEY})\b(?! = | to [\[{{\"])",
+            rf"\b(?i:give|add|change|check) (?!(?:{_NOUNS})\b)(?P<changed>{_KEY})\b(?! = | to [\[{{\"])",
+            rf"\b[Ll]eave (?P<left>{_KEY})(?= out)",
+            rf"\b(?:in|to|from|with) (?!time\b)(?P<within>{_KEY})(?=[.,:;]|$)",
+            rf"\b(?=[a-z]+_)(?P<spelt>{_KEY})\b",
+        )
+    )
+)
+_VALUE_ENDS = re.compile(r'["\]}\w](?=[\s.,;:)]|$)')
+
+
+@dataclass(frozen=True)
+class Finding:
+    message: str
+    buttons: Sequence[Html] = ()
+
+
+def on_screen(message: str, keys: Collection[str] = LABELS) -> Html:
+    """Only `keys` have controls. In a notebook the others are keywords, and stay as they are."""
+    parts: list[str] = []
+    done = 0
+    for found in _MENTION.finditer(message):
+        key = found[found.lastgroup] if found.lastgroup else ""
+        if key not in keys or found.start() < done:
+            continue
+        before = message[: found.start(found.lastgroup or 0)].removesuffix("`")
+        parts += [before[done:], action(LABELS[key], "link", control=key)]
+        done = found.end()
+        if found.lastgroup in ("assigned", "chosen"):
+            value, done = _value(key, message, done)
+            parts.append(f"{' to' if before.lower().endswith('set ') else ':'} {value}")
+    return join(parts, message[done:])
+
+
+def remedy_button(label: str, keys: Mapping[str, Any]) -> Html:
+    return action(label[:1].upper() + label[1:], keys=dict(keys), step=label[:1].lower() + label[1:])
+
+
+def findings(items: Iterable[Finding], keys: Collection[str] = LABELS, tone: str = "warned") -> Html:
+    """One list, the weightiest first."""
+    lines = [h("li", on_screen(item.message, keys), " ", item.buttons) for item in items]
+    return h("ol", lines, cls=f"findings {tone}") if lines else Html()
+
+
+def notes(title: str, messages: Sequence[str], keys: Collection[str] = LABELS) -> Html:
+    lines = [h("li", on_screen(message, keys)) for message in messages]
+    return folded(f"{title} ({len(lines)})", h("ul", lines), cls="notes", data_part=title) if lines else Html()
+
+
+def _value(key: str, message: str, start: int) -> tuple[str, int]:
+    """The TOML value that begins at `start` in words, and where it ends."""
+    for end in _VALUE_ENDS.finditer(message, start, start + 400):
+        with suppress(ValueError, RecursionError):
+            value = tomllib.loads(f"value = {message[start : end.end()]}")["value"]
+            if isinstance(value, str) and value in CHOICE_LABELS.get(key, ()):
+                return f"“{CHOICE_LABELS[key][value]}”", end.end()
+            if key in ("columns", "units") and isinstance(value, dict):
+                said = (f"“{'not used' if entry == IGNORE else entry}” for {name}" for name, entry in value.items())
+                return ", ".join(said), end.end()
+            words = "ticked" if value is True else shown(value) or "none"
+            return (words.replace(", ", " to ") if key == "window" else words), end.end()
+    return "", start
