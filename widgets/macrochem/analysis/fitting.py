@@ -19,7 +19,7 @@ from macrochem.analysis.checks.structure import determined
 from macrochem.analysis.classical.plain import believe_measurements, plain_yields
 from macrochem.analysis.derived.energetics import weigh_energy
 from macrochem.analysis.derived.maintenance import add_maintenance
-from macrochem.analysis.derived.rates import course_checks, mark_rates, rate_quantities
+from macrochem.analysis.derived.rates import add_rates
 from macrochem.model.options import resolve_options
 from macrochem.model.problem import Problem, pose
 from macrochem.model.results.fit import Check, Fit, Remedy, current_versions
@@ -61,12 +61,9 @@ def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
     balance = judge_balance(problem, problem.findings or screen(study, problem.priors, problem.mask), recovered)
     posterior = draws.posterior(problem)
     quantities, believed = believe_measurements(problem, posterior, problem.report(posterior), balance.disputed)
-    ash = posterior.value("ash") if "ash" in problem.layout.blocks else study.ash
-    quantities += rate_quantities(study, problem.mask, draws.extents, problem.options.seed, ash, problem.options)
     summaries = [estimate for quantity in quantities for estimate in summarise_quantity(quantity)]
     marked = mark(problem, summaries, draws.parameters, extents, believed)
     estimates, identified = _doubt(problem, marked, recovered, balance.disputed)
-    estimates = list(mark_rates(study, problem.mask, estimates))
     if not diagnostics.settled:
         agreed = _agreed(quantities) if excused else set()
         estimates = [e if e.quantity in agreed else withhold(e) for e in estimates]
@@ -77,7 +74,6 @@ def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
         *(Check("reading", warning) for warning in study.warnings),
         _prior_check(problem),
         outlier_check(problem),
-        *course_checks(study, problem.mask),
         *balance.checks,
         *plausibility_checks(study, estimates),
         *identified,
@@ -110,7 +106,8 @@ def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
         plain_yields(problem),
         problem.extension,
     )
-    return add_maintenance(result, progress)
+    vars(result).update(problem=problem, extents=draws.extents)
+    return add_maintenance(add_rates(result), progress)
 
 
 def _doubt(

@@ -162,6 +162,7 @@ def _assemble(rows: Rows, measured: Measured, design: Design, keys: Keys, headin
         ash=keys.ash,
         columns=describe_columns(rows, measured, design, keys, log),
         credit=keys.credit,
+        yield_unit=keys.yield_unit,
         simulated=frozenset(labels if keys.simulated else ()),
         sds=np.sqrt(np.where(np.isfinite(values) & (variances > 0), variances, np.nan)),
         shared_errors=(*shared, *shared_errors(measured, conditions, keys, log)),

@@ -123,6 +123,7 @@ class Study(Displayable):
     samples: Samples | None = None
     warnings: tuple[str, ...] = ()  # What may have been misread. Every fit repeats them.
     edits: tuple[str, ...] = ()  # Cultures that the user left out and cells that they corrected, a sentence each.
+    yield_unit: str | None = None  # That of sentences, charts and tables, such as "g/g". The fit does not depend on it.
 
     def __post_init__(self) -> None:
         shape = (len(self.cultures), len(self.measurements))
@@ -252,7 +253,7 @@ class Study(Displayable):
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Study:
-        stored = {**_SINCE_FORMAT_2, "ash_stated": bool(stored["ash"]), **stored}
+        stored = {**_ADDED_LATER, "ash_stated": bool(stored["ash"]), **stored}
         fields = {name: _frozen(stored[name]) for name in _PLAIN_FIELDS}
         for name, record in _RECORD_FIELDS.items():
             fields[name] = tuple(record(**{k: _frozen(v) for k, v in item.items()}) for item in stored[name])
@@ -282,12 +283,13 @@ def number_label(value: float) -> str:
 
 _PLAIN_FIELDS = (
     *("name", "cultures", "culture_conditions", "condition_name", "basis", "ash", "notes", "credit"),
-    *("ash_stated", "factors", "growth_rates", "warnings", "edits"),
+    *("ash_stated", "factors", "growth_rates", "warnings", "edits", "yield_unit"),
 )
-# What a saved fit of format 1 lacks.
-_SINCE_FORMAT_2 = {
+# What the saved fits of earlier formats lack.
+_ADDED_LATER = {
     **dict.fromkeys(("sds", "shared_errors", "factors", "growth_rates", "warnings", "edits"), ()),
     "samples": None,
+    "yield_unit": None,
 }
 _RECORD_FIELDS: dict[str, type] = {
     "measurements": Measurement,

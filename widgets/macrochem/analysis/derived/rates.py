@@ -18,14 +18,14 @@ from macrochem.analysis.derived.rates_single import as_measured, impossible_runs
 from macrochem.chemistry.compounds import MEDIUM
 from macrochem.model.kinetics.course import Courses, courses
 from macrochem.model.options import Options, resolve_options
-from macrochem.model.results.quantities import Estimate, Quantity
+from macrochem.model.results.quantities import Estimate, Quantity, summarise_quantity
 from macrochem.model.stoichiometry import in_row_space, stoichiometry
 from macrochem.study.study import Study
 
 if TYPE_CHECKING:
     from macrochem.model.results.fit import Fit
 
-__all__ = ["METHODS", "course_checks", "fitted_courses", "mark_rates", "rate_quantities", "rate_sentence"]
+__all__ = ["METHODS", "add_rates", "course_checks", "fitted_courses", "mark_rates", "rate_quantities", "rate_sentence"]
 
 RATES = ("growth_rate", "doubling_time", "specific_rate")
 METHODS = (
@@ -39,6 +39,15 @@ METHODS = (
 
 def fitted_courses(fit: Fit) -> Courses | None:
     return courses(fit.study, fit.study.observed(fit.options.drop, fit.options.replicates))
+
+
+def add_rates(fit: Fit) -> Fit:
+    """The fit with the rates of its time courses, if it has any."""
+    study, mask = fit.study, fit.problem.mask
+    quantities = rate_quantities(study, mask, fit.extents, fit.options.seed, fit.ash, fit.options)
+    summaries = [estimate for quantity in quantities for estimate in summarise_quantity(quantity)]
+    estimates = mark_rates(study, mask, [*fit.estimates, *summaries])[len(fit.estimates) :]
+    return fit.with_results(quantities, estimates, course_checks(study, mask))
 
 
 def rate_quantities(

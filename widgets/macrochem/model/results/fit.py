@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
@@ -19,7 +19,7 @@ from macrochem.model.priors import Priors
 from macrochem.model.problem import Problem, pose
 from macrochem.model.results.extension import Extension, function_name
 from macrochem.model.results.netcdf import write_tree
-from macrochem.model.results.quantities import Estimate
+from macrochem.model.results.quantities import Estimate, Quantity, to_dataset
 from macrochem.model.sampling.diagnostics import Diagnostics
 from macrochem.model.sampling.fast.density import extents_of
 from macrochem.model.screen import Allowances
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import pymc as pm
     import xarray as xr
+
+_STATUSES = ("failed", "untested", "passed")
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,17 @@ class Fit(Displayable):
         bounds = [name for name in ("lower_bound", "upper_bound") if frame[name].notna().any()]
         return frame[["mean", "sd", "q05", "q95", "unit", "identified", *bounds]]
 
+    def with_results(
+        self, quantities: Sequence[Quantity] = (), estimates: Iterable[Estimate] = (), checks: Iterable[Check] = ()
+    ) -> Fit:
+        """The fit with more draws, estimates and checks. Warnings come first, in the order in which they were added."""
+        ordered = sorted((*self.checks, *checks), key=lambda check: _STATUSES.index(check.status))
+        posterior = self.posterior.assign(to_dataset(list(quantities))) if quantities else self.posterior
+        more = replace(self, estimates=(*self.estimates, *estimates), checks=tuple(ordered), posterior=posterior)
+        # The model and its parameters are the same, so what was worked out from them still holds.
+        vars(more).update({name: vars(self)[name] for name in ("problem", "extents") if name in vars(self)})
+        return more
+
     @cached_property
     def problem(self) -> Problem:
         return replace(pose(self.study, self.options, self.priors, self.allowances), extension=self.extension)
@@ -121,6 +134,13 @@ class Fit(Displayable):
     def extents(self) -> np.ndarray:
         """(chain, draw, condition, reaction)"""
         return extents_of(self.problem, self.parameters)
+
+    @property
+    def ash(self) -> np.ndarray:
+        """(chain, draw): the mass fraction of dry weight that is not organic."""
+        if (block := self.problem.layout.blocks.get("ash")) is None:
+            return np.full(self.parameters.shape[:2], self.study.ash)
+        return 1 / (1 + np.exp(-self.parameters[..., block.first]))
 
     @cached_property
     def model(self) -> pm.Model:

@@ -49,6 +49,7 @@ class Keys:
     name: str | None = None
     credit: str = ""
     simulated: bool = False
+    yield_unit: str | None = None
     sheet: Sheets | None = None
     range: CellRange | None = None
     encoding: str | None = None

@@ -11,6 +11,7 @@ from macrochem.errors import InputError
 Pooling = Literal["shared", "separate", "partial", "trend"]
 YieldPooling = Literal["separate", "shared", "trend", "pirt"]
 Extents = Literal["auto", "condition", "culture"]
+Share = float | str
 Calibration = float | str | Mapping[str, float | str]
 
 
@@ -29,9 +30,12 @@ class Settings(TypedDict, total=False):
     cell_weight: Annotated[Pooling | None, Option("partial", "how cell weight and the OD factor differ by condition")]
     biomass_yield: Annotated[YieldPooling | None, Option("separate", "how the yield differs by condition")]
     yield_by: Annotated[str | None, Option(None, "of several factors, the only one by which the yield differs")]
+    block: Annotated[str | None, Option(None, "a column whose cultures share an effect: a day, batch or plate")]
     priors: Annotated[Literal["auto", "paper"] | None, Option("auto", "weak priors, or the paper's model as it is")]
     prior: Annotated[Mapping[str, str] | None, Option((), "replace one prior: 'cell_weight=lognormal(2e-13, 0.1)'")]
     calibration: Annotated[Calibration | None, Option((), "how far an assay may be off: 2%, or lactate=1%; 0 is exact")]
+    yield_variation: Annotated[Share | None, Option(None, "how far replicates' yields usually differ: 6%; 0 is not")]
+    unaccounted: Annotated[Share | None, Option(None, "how much substrate may go to something unlisted: 3%; 0 is none")]
     extents: Annotated[Extents | None, Option("auto", "whether each culture grew its own amount")]
     likelihood: Annotated[Literal["normal", "robust"] | None, Option("normal", "the shape of the assays' scatter")]
     drop: Annotated[Sequence[str] | None, Option((), "measurements to switch off")]

@@ -225,7 +225,7 @@ def _ash(key: str, value: Any) -> float:
 
 
 CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(("name", "credit", "encoding", "growth_rate"), _text),
+    **dict.fromkeys(("name", "credit", "encoding", "growth_rate", "yield_unit"), _text),
     **dict.fromkeys(("simulated", "average"), _flag),
     **dict.fromkeys(("condition", "culture", "time"), _names),
     **dict.fromkeys(("where", "exclude", "feed", "control"), _selector),

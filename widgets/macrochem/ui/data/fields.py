@@ -183,6 +183,10 @@ _LISTED = (
         {"separate": "each its own", "shared": "one for all", "trend": "a smooth curve", "pirt": "Pirt's law"},
     ),
     Field("yield_by", ASSUMPTIONS, "Yield depends on", shapes.factor),
+    Field("block", ASSUMPTIONS, "Run together by", shapes.column, "A day, batch or plate that cultures share."),
+    Field("yield_unit", OTHER, "Unit of the yield", text("such as g/g")),
+    Field("yield_variation", ASSUMPTIONS, "Replicates' yields differ by", text("about 6%; 0 if they do not")),
+    Field("unaccounted", ASSUMPTIONS, "Substrate that may go elsewhere", text("about 3%; 0 if none")),
     _option(
         "extents",
         ASSUMPTIONS,
