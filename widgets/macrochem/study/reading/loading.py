@@ -1,13 +1,17 @@
-"""From the study's files to tables with a column for each quantity."""
+"""From the study's files to the rows that it uses, and the role of each column."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import MAX_CELLS, check_limit
 from macrochem.study.log import Log
+from macrochem.study.reading.columns import Column, assign_roles, check_distinct, check_names, no_measurements
+from macrochem.study.reading.joining import share_labels
+from macrochem.study.reading.lookalikes import set_aside_lookalikes
 from macrochem.study.reading.roles import Headings
-from macrochem.study.reading.rows import filter_rows
+from macrochem.study.reading.rows import Rows, filter_rows
 from macrochem.study.tables.corrections import correct
 from macrochem.study.tables.long import long_columns, widen
 from macrochem.study.tables.opening import Opener
@@ -22,6 +26,29 @@ class Loaded:
     tables: Sequence[Table]
     keys: Keys  # All that hold for them.
     own: Keys  # Only those of the entry.
+
+
+def read_columns(keys: Keys, headings: Headings, log: Log) -> tuple[Rows, list[list[Column]]]:
+    """The rows that the keys keep, with a column for each quantity, and the columns of each table."""
+    tables: list[Table] = []
+    columns: list[list[Column]] = []
+    for entry in load_tables(keys, headings, log):
+        own = [assign_roles(table, entry.keys, headings, log) for table in entry.tables]
+        check_names(entry.tables, list(chain(*own)), entry.own, headings, log)
+        tables, columns = [*tables, *entry.tables], columns + own
+    check_names(tables, list(chain(*columns)), keys, headings, log)
+    columns = [
+        set_aside_lookalikes(table, own, keys, headings, log) for table, own in zip(tables, columns, strict=True)
+    ]
+    if not any(column.role for column in chain(*columns)):
+        raise no_measurements(tables[0], headings)
+    columns = [check_distinct(table, own, log) for table, own in zip(tables, columns, strict=True)]
+    tables, columns = share_labels(tables, columns, keys, log)
+    for key in ("condition", "culture", "time"):
+        for name in getattr(keys, key) or ():
+            with log.gathering():
+                Rows(tables).texts(name, key)
+    return filter_rows(tables, keys, log), columns
 
 
 def load_tables(keys: Keys, headings: Headings, log: Log) -> list[Loaded]:
