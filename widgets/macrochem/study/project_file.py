@@ -18,7 +18,7 @@ from typing import Any
 from macrochem.errors import InputError
 from macrochem.study.keys.declared import gather
 from macrochem.study.limits import MAX_FILES, check_limit
-from macrochem.study.project import DataFile, Project, data_entries
+from macrochem.study.project import DataFile, Project, data_entries, is_project_file
 from macrochem.study.study import Study
 from macrochem.study.tables.source import Upload, file_name, load
 
@@ -59,6 +59,13 @@ def project_bytes(project: Project, results: Mapping[str, bytes] | None = None, 
             member.external_attr = 0o644 << 16
             archive.writestr(member, content, zipfile.ZIP_DEFLATED if packed else zipfile.ZIP_STORED)
     return out.getvalue()
+
+
+def gather_project(source: Any, **keywords: Any) -> Project:
+    """From a project file, a study file or tables, with keywords that override their keys. No table is parsed."""
+    if is_project_file(source):
+        return open_project(source).overridden(keywords)
+    return Project.gathered(source, **keywords)
 
 
 def open_project(source: str | os.PathLike[str] | Upload) -> Project:
