@@ -229,11 +229,17 @@ class Study(Displayable):
     @cached_property
     def data_hash(self) -> str:
         """SHA-256 of the measurements as read, so the same whichever way the file was saved."""
-        # Twelve digits hide the last-bit differences between spellings of one number.
-        numbers = [f"{value + 0.0:.12g}" for value in np.concatenate([self.values, self.halfwidths]).ravel()]
+        numbers = _digits(np.concatenate([self.values, self.halfwidths]))
         content: list[Any] = [[(m.name, m.unit) for m in self.measurements], self.culture_conditions, numbers]
         if np.isfinite(self.sds).any() or self.shared_errors:
             content.append([f"{sd:.12g}" for sd in (*self.sds.ravel(), *(error.sd for error in self.shared_errors))])
+        if self.growth_rates:
+            content.append({"growth_rates": _digits(np.array(self.growth_rates))})
+        if (samples := self.samples) is not None:
+            order = np.lexsort((samples.value, samples.time, samples.measurement, samples.culture))
+            hours = samples.time * samples.hours
+            columns = (samples.culture, samples.measurement, hours, samples.value, samples.halfwidth, samples.in_window)
+            content.append({"samples": _digits(np.column_stack(columns)[order])})
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
     def to_dict(self) -> dict[str, Any]:
@@ -298,6 +304,11 @@ _RECORD_FIELDS: dict[str, type] = {
     "truth": TrueValue,
     "shared_errors": SharedError,
 }
+
+
+def _digits(numbers: np.ndarray) -> list[str]:
+    """Twelve digits hide the last-bit differences between spellings of one number."""
+    return [number_label(number) for number in numbers.ravel().tolist()]
 
 
 def _frozen(value: Any) -> Any:

@@ -36,6 +36,9 @@ _MERGED_KEYS = (
     "calibration",
     "formation_energies",
     "bottle",
+    "fed",
+    "off_gas",
+    "decay",
     "start",
     "detection_limit",
 )
@@ -74,7 +77,13 @@ class Keys:
     uptake: str | None = None
     volume: float | str | None = None  # Litres, or a column.
     dilution: Mapping[str, str] = field(default_factory=dict)
-    bottle: Mapping[str, Cell] = field(default_factory=dict)
+    bottle: Mapping[str, Cell | bool] = field(default_factory=dict)
+    fed: tuple[Mapping[str, Cell], ...] = ()  # One table for each feed.
+    sampled: str | None = None
+    evaporated: str | None = None
+    negligible: tuple[str, ...] = ()
+    decay: Mapping[str, str] = field(default_factory=dict)
+    off_gas: Mapping[str, str] = field(default_factory=dict)
     detection_limit: Mapping[str, str] = field(default_factory=dict)
     ash: float = 0.0
     errors: Mapping[str, str] = field(default_factory=dict)

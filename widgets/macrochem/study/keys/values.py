@@ -170,6 +170,32 @@ def _cells(example: str) -> Callable[[str, Any], dict[str, Cell]]:
     return check
 
 
+def _bottle(key: str, value: Any) -> dict[str, Cell | bool]:
+    if not isinstance(value, Mapping) or not all(_is_cell(entry) or type(entry) is bool for entry in value.values()):
+        example = '{liquid = "50 mL", headspace = "110 mL", temperature = "37 C", pH = 7.0}'
+        raise _wrong(key, value, "a table of names and values", example)
+    return {str(name): entry if type(entry) is bool else _cell(entry) for name, entry in value.items()}
+
+
+def _feeds(key: str, value: object) -> tuple[dict[str, Cell], ...]:
+    check = _cells('{volume = "feed (mL)", glucose = "100 g/L"}')
+    feeds = (check(key, feed) for feed in (value if isinstance(value, list | tuple) else [value]))
+    return tuple(filter(None, feeds))
+
+
+def _volume_or_column(key: str, value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise _wrong(key, value, "a volume with its unit, or a column", '"2 mL"')
+    return value
+
+
+def _compounds(key: str, value: object) -> tuple[str, ...]:
+    try:
+        return _names(key, value)
+    except InputError:
+        raise _wrong(key, value, "a compound or a list of them", '["glucose"]') from None
+
+
 def _selector(key: str, value: object) -> Selector:
     error = _wrong(key, value, "a table of columns and their values", '{sample = ["A1", "A2"], day = "4 to 6"}')
     if not isinstance(value, Mapping):
@@ -240,7 +266,12 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "dilution": _texts('{od = "dilution factor"}', alone=EVERY),
     "detection_limit": _texts('{acetate = "0.1 mM"}', alone="compounds"),
     "labels": _cells('{strain = "wild type"}'),
-    "bottle": _cells('{liquid = "50 mL", headspace = "110 mL", temperature = "37 C", pH = 7.0}'),
+    "bottle": _bottle,
+    "fed": _feeds,
+    **dict.fromkeys(("sampled", "evaporated"), _volume_or_column),
+    "negligible": _compounds,
+    "decay": _texts('{DHA = "0.0086 /h"}'),
+    "off_gas": _texts('{flow = "30 L/h"}', alone="flow"),
     "side_by_side": lambda key, value: check_choice(key, value, ("cultures", "readings")),
     "window": _window,
     "leave_out": _leave_out,
