@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import macrochem as mc
-from macrochem.ui.explorer.script import literal, script
+from macrochem.ui.data.code import literal
+from macrochem.ui.explorer.script import script
 
 from .hands import Hands
 

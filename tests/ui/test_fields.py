@@ -4,8 +4,7 @@ import pytest
 
 from macrochem.study.keys.declared import STUDY_KEYS
 from macrochem.study.keys.values import FILE_KEYS
-from macrochem.ui.data import fields
-from macrochem.ui.toolkit import shapes
+from macrochem.ui.toolkit import fields, shapes
 from macrochem.ui.toolkit.advice import on_screen
 
 from .hands import _Parsed

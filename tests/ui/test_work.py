@@ -12,7 +12,7 @@ from macrochem import app as app_module
 from macrochem.study.project import Project
 from macrochem.study.project_file import open_project, project_bytes
 from macrochem.study.read import Upload
-from macrochem.ui.shell import store
+from macrochem.ui.work import store
 
 from .hands import Hands
 from .test_data import VIALS

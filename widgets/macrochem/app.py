@@ -26,19 +26,19 @@ from macrochem.study.read import Upload
 from macrochem.study.study import Study
 from macrochem.ui.data import opening, strip
 from macrochem.ui.data.chemistry import ChemistryWidget
+from macrochem.ui.data.examples import extended
 from macrochem.ui.data.widget import DataWidget
 from macrochem.ui.explorer.basis import Basis
 from macrochem.ui.explorer.comparison import ComparisonWidget, subject_of
-from macrochem.ui.explorer.examples import extended
 from macrochem.ui.explorer.export import REPORT, ExportWidget, Extras, File
 from macrochem.ui.explorer.planner import PlannerWidget
 from macrochem.ui.explorer.widget import Explorer
 from macrochem.ui.shell.header import Header
-from macrochem.ui.shell.session import Session
-from macrochem.ui.shell.store import Store, file_stem
 from macrochem.ui.toolkit import parts
 from macrochem.ui.toolkit.display import Action
 from macrochem.ui.toolkit.elements import Html, action, h, join
+from macrochem.ui.work.session import Session
+from macrochem.ui.work.store import Store, file_stem
 
 TABS = ("Data", "Chemistry", "Explore", "Compare", "Plan", "Export")
 _START = f"start{SUFFIX}"

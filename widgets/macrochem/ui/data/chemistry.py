@@ -21,12 +21,12 @@ from macrochem.chemistry.redox import COUPLE_KEYS, REDOX_KEYS
 from macrochem.chemistry.system import GrowthSystem, growth_system, system_titles
 from macrochem.errors import InputError
 from macrochem.study.project import CHEMISTRY_KEYS
+from macrochem.ui.data.code import system_argument
 from macrochem.ui.data.couples import couple_form
-from macrochem.ui.data.fields import LABELS
-from macrochem.ui.explorer.script import system_argument
 from macrochem.ui.toolkit import blocks, parts
 from macrochem.ui.toolkit.display import Action
 from macrochem.ui.toolkit.elements import Html, Inputs, action, folded, h
+from macrochem.ui.toolkit.fields import LABELS
 from macrochem.ui.toolkit.form import Form
 from macrochem.ui.toolkit.panel import Host, Panel
 from macrochem.ui.toolkit.shapes import number_or_text

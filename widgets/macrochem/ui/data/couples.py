@@ -9,21 +9,14 @@ from typing import Any
 from macrochem.chemistry import redox
 from macrochem.chemistry.formula import typeset
 from macrochem.ui.toolkit.elements import Html, Inputs, folded, h, join
+from macrochem.ui.toolkit.fields import COUPLE_LABELS
 
-LABELS = {
-    "donor": "Electron donor",
-    "acceptor": "Electron acceptor",
-    "donor_product": "The donor becomes",
-    "acceptor_product": "The acceptor becomes",
-    "carbon_source": "Carbon source",
-    "nitrogen_source": "Nitrogen source",
-}
 _UNSET = {"donor": "choose…", "acceptor": "none: fermentation"}
 
 
 def couple_form(inputs: Inputs, couple: Mapping[str, Any], assign: Callable[[str, list[str]], None]) -> Html:
     """Each key shows its compounds as buttons that remove them, a list that adds one, and a box for any other."""
-    chosen = {key: _names(couple.get(key)) for key in LABELS}
+    chosen = {key: _names(couple.get(key)) for key in COUPLE_LABELS}
     usual = {
         "donor": redox.donors(),
         "acceptor": redox.acceptors(),
@@ -34,7 +27,7 @@ def couple_form(inputs: Inputs, couple: Mapping[str, Any], assign: Callable[[str
     }
 
     def field(key: str) -> Html:
-        own, label, single = chosen[key], LABELS[key], key in redox.SOURCE_KEYS
+        own, label, single = chosen[key], COUPLE_LABELS[key], key in redox.SOURCE_KEYS
 
         def add(name: str | None) -> None:
             assign(key, list(dict.fromkeys([*([] if single else own), name])) if name else own)

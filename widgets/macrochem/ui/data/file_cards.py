@@ -11,8 +11,9 @@ from macrochem.charts.labels import count
 from macrochem.study.project import Project
 from macrochem.study.read import Preview, Upload, role_choices
 from macrochem.study.reading.roles import IGNORE
-from macrochem.ui.data import fields, opening
+from macrochem.ui.data import opening
 from macrochem.ui.data.reading import Reading
+from macrochem.ui.toolkit import fields
 from macrochem.ui.toolkit.elements import Html, Inputs, folded, h, join
 from macrochem.ui.toolkit.shapes import number_or_text, same_column, shown
 

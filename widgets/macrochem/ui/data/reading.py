@@ -13,7 +13,7 @@ from macrochem.study.project import Project
 from macrochem.study.read import Preview, preview
 from macrochem.study.reading.roles import IGNORE, Headings
 from macrochem.study.study import Study
-from macrochem.ui.explorer.basis import checked_options
+from macrochem.ui.data.examples import checked_options
 from macrochem.ui.toolkit.shapes import Offer
 from macrochem.ui.toolkit.worker import explain
 

@@ -7,10 +7,10 @@ from typing import Any
 
 from macrochem.chemistry.system import system_titles
 from macrochem.study.project import Project
-from macrochem.ui.data import fields
+from macrochem.ui.data.code import system_argument
 from macrochem.ui.data.file_cards import ACCEPTED
 from macrochem.ui.data.reading import Reading
-from macrochem.ui.explorer.script import system_argument
+from macrochem.ui.toolkit import fields
 from macrochem.ui.toolkit.elements import Handler, Html, Inputs, action, folded, h, join
 
 _WITHOUT_TABLES = ("calibration", "name")

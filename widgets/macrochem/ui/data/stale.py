@@ -11,9 +11,9 @@ from macrochem.errors import InputError
 from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.project import CHEMISTRY_KEYS, Project
 from macrochem.study.wording import quoted
-from macrochem.ui.data.fields import LABELS
+from macrochem.ui.data.examples import checked_options
 from macrochem.ui.data.reading import Reading
-from macrochem.ui.explorer.basis import checked_options
+from macrochem.ui.toolkit.fields import LABELS
 from macrochem.ui.toolkit.shapes import shown
 
 _WHOLE = ("window",)

@@ -8,8 +8,8 @@ from functools import partial
 from macrochem.charts.markup import Table
 from macrochem.study.examples import EXAMPLES
 from macrochem.ui.data.file_cards import ACCEPTED
-from macrochem.ui.shell.store import Store
 from macrochem.ui.toolkit.elements import Handler, Html, Inputs, folded, h, join
+from macrochem.ui.work.store import Store
 
 _SHOWN_AT_FIRST = 3
 _PURPOSE = (

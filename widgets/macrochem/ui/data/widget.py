@@ -19,21 +19,20 @@ from macrochem.study.read import Upload
 from macrochem.study.study import Study
 from macrochem.ui.data import cultures, opening
 from macrochem.ui.data import page as data_page
-from macrochem.ui.data.fields import LABELS
+from macrochem.ui.data.code import reading_code, study_code, system_argument
 from macrochem.ui.data.file_cards import FileCard, Pages
 from macrochem.ui.data.reading import Reading
 from macrochem.ui.data.settings import settings_form
 from macrochem.ui.data.stale import at_fault
 from macrochem.ui.data.start import start_page
-from macrochem.ui.explorer.script import reading_code, study_code, system_argument
-from macrochem.ui.shell.header import undo_buttons
-from macrochem.ui.shell.session import Session
 from macrochem.ui.toolkit import parts
 from macrochem.ui.toolkit.display import Action
 from macrochem.ui.toolkit.elements import Html, Inputs, h, join
+from macrochem.ui.toolkit.fields import LABELS
 from macrochem.ui.toolkit.form import Form
 from macrochem.ui.toolkit.panel import Host, Panel
 from macrochem.ui.toolkit.worker import explain
+from macrochem.ui.work.session import Session, undo_buttons
 
 _UNBALANCED = "system: the reactions do not balance yet. Mend them, or choose a ready-made chemistry."
 

@@ -9,12 +9,12 @@ from functools import lru_cache
 from typing import Any
 
 from macrochem.analysis.fitting import fit
-from macrochem.errors import InputError, check_count
+from macrochem.errors import InputError
 from macrochem.model.options import Options, resolve_options
 from macrochem.model.results.fit import Fit
 from macrochem.model.sampling.compiled import Progress
 from macrochem.study.study import Study
-from macrochem.ui.explorer.examples import extended, most_replicates
+from macrochem.ui.data.examples import with_enough_replicates
 from macrochem.ui.toolkit.vega import vega_module
 
 
@@ -26,12 +26,12 @@ class Basis:
     @classmethod
     def of(cls, study: Study, chosen: Mapping[str, Any]) -> Basis:
         """`chosen` are all the options that are set, so one of the study's own that they lack does not hold."""
-        bare = _without_settings(_enough(study, chosen))
+        bare = _without_settings(with_enough_replicates(study, chosen))
         options = resolve_options(bare, **chosen)
         if options.replicates == bare.replicates and "replicates" not in study.settings:
             options = replace(options, replicates=None)
         with suppress(InputError):
-            if resolve_options(own := _enough(study, chosen), **options.keywords()) == options:
+            if resolve_options(own := with_enough_replicates(study, chosen), **options.keywords()) == options:
                 return cls(own, options)
         return cls(bare, options)
 
@@ -42,18 +42,6 @@ class Basis:
 
     def fit(self, progress: Progress) -> Fit:
         return fit(self.study, **self.options.keywords(), progress=progress)
-
-
-def checked_options(study: Study, keywords: Mapping[str, Any]) -> Options:
-    """As `resolve_options`, but a simulated example may be asked for more replicates than it has."""
-    enough = _enough(study, {**study.settings, **keywords}) if isinstance(study, Study) else study
-    return resolve_options(enough, **keywords)
-
-
-def _enough(study: Study, chosen: Mapping[str, Any]) -> Study:
-    if chosen.get("replicates") is None:
-        return study
-    return extended(study, check_count("replicates", chosen["replicates"], 1, most_replicates(study)))
 
 
 @lru_cache(maxsize=4)

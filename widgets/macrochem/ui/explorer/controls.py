@@ -17,9 +17,8 @@ from macrochem.study.chemostat import varies_in_rate
 from macrochem.study.factors import factor_levels
 from macrochem.study.keys.settings import OPTIONS
 from macrochem.study.study import Study
-from macrochem.ui.data import fields
-from macrochem.ui.explorer.examples import most_replicates
-from macrochem.ui.toolkit import parts
+from macrochem.ui.data.examples import most_replicates
+from macrochem.ui.toolkit import fields, parts
 from macrochem.ui.toolkit.display import Action
 from macrochem.ui.toolkit.elements import Html, Inputs, folded, h, join
 from macrochem.ui.toolkit.form import Form

@@ -15,18 +15,19 @@ from macrochem.charts.labels import quantity_name
 from macrochem.model.results.fit import Fit
 from macrochem.model.sampling.compiled import Progress
 from macrochem.study.study import Study
+from macrochem.ui.data.code import study_code
 from macrochem.ui.data.opening import fit_bytes
 from macrochem.ui.explorer import pages, views
 from macrochem.ui.explorer.follower import Follower, Source
-from macrochem.ui.explorer.script import script, study_code
+from macrochem.ui.explorer.script import script
 from macrochem.ui.explorer.views import Look
 from macrochem.ui.explorer.widget import Explorer
-from macrochem.ui.shell.store import file_stem
 from macrochem.ui.toolkit import blocks
 from macrochem.ui.toolkit.display import Action
 from macrochem.ui.toolkit.elements import Html, action, h
 from macrochem.ui.toolkit.panel import Host
 from macrochem.ui.toolkit.worker import Job
+from macrochem.ui.work.store import file_stem
 
 REPORT, FIGURES = "Report", "Figures"
 

@@ -17,9 +17,9 @@ from macrochem.model.sampling.compiled import Progress
 from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.project import CHEMISTRY_KEYS, Project
 from macrochem.study.study import Study
-from macrochem.ui.data.fields import LABELS
+from macrochem.ui.data.examples import checked_options
 from macrochem.ui.explorer import pages
-from macrochem.ui.explorer.basis import Basis, checked_options, prepare
+from macrochem.ui.explorer.basis import Basis, prepare
 from macrochem.ui.explorer.controls import FitControls
 from macrochem.ui.explorer.picture import Picture
 from macrochem.ui.explorer.toolbar import Toolbar
@@ -27,6 +27,7 @@ from macrochem.ui.explorer.views import Look
 from macrochem.ui.toolkit import blocks, parts
 from macrochem.ui.toolkit.cache import Cache
 from macrochem.ui.toolkit.display import Action
+from macrochem.ui.toolkit.fields import LABELS
 from macrochem.ui.toolkit.panel import Host, Panel
 from macrochem.ui.toolkit.worker import Job
 

@@ -1,1 +1,1 @@
-"""What the app has around its tabs: the header, the history, stored work and the server."""
+"""What the app has around its tabs: the header and the server."""

@@ -6,20 +6,11 @@ from collections.abc import Callable
 
 from macrochem.charts.labels import count
 from macrochem.study.project import Project
-from macrochem.ui.shell.session import Session
-from macrochem.ui.shell.store import MOST_KEPT, Store
 from macrochem.ui.toolkit.display import Action
 from macrochem.ui.toolkit.elements import Html, Inputs, folded, h, join
 from macrochem.ui.toolkit.form import Form
-
-
-def undo_buttons(inputs: Inputs, session: Session) -> Html:
-    """A button with nothing to do is not disabled, which would take the keyboard's focus from it."""
-    steps = (("Undo", session.to_undo, session.undo), ("Redo", session.to_redo, session.redo))
-    return join(
-        inputs.button(word, word, go, title=f"{word}: {step}" if step else None, aria_disabled=not step and "true")
-        for word, step, go in steps
-    )
+from macrochem.ui.work.session import Session, undo_buttons
+from macrochem.ui.work.store import MOST_KEPT, Store
 
 
 class Header:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from macrochem.study.reading.roles import IGNORE
-from macrochem.ui.data.fields import CHOICE_LABELS, LABELS
 from macrochem.ui.toolkit.elements import Html, action, folded, h, join
+from macrochem.ui.toolkit.fields import CHOICE_LABELS, LABELS
 from macrochem.ui.toolkit.shapes import shown
 
 _KEY = "|".join(sorted(LABELS, key=len, reverse=True))

@@ -9,7 +9,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from macrochem.study.read import Upload
+from macrochem.study.tables.source import Upload
 from macrochem.ui.toolkit.display import Action, frontend
 from macrochem.ui.toolkit.elements import Handler, Html, Inputs
 

@@ -8,11 +8,11 @@ from typing import Any
 import ipywidgets as w
 
 from macrochem.model.sampling.compiled import Progress
-from macrochem.ui.data.fields import LABELS
 from macrochem.ui.toolkit import blocks, parts
 from macrochem.ui.toolkit.advice import on_screen
 from macrochem.ui.toolkit.display import Action, Display
 from macrochem.ui.toolkit.elements import action, h
+from macrochem.ui.toolkit.fields import LABELS
 from macrochem.ui.toolkit.worker import Job, Worker
 
 type Host = Callable[[Action], None]

@@ -14,7 +14,6 @@ from macrochem.study.keys.declared import STUDY_KEYS
 from macrochem.study.keys.settings import CHOICES, OPTIONS
 from macrochem.study.project import CHEMISTRY_KEYS
 from macrochem.study.reading.bottle import BOTTLE_KEYS
-from macrochem.ui.data import couples
 from macrochem.ui.toolkit import shapes
 from macrochem.ui.toolkit.elements import Html, Inputs, h, join
 from macrochem.ui.toolkit.shapes import Choice, Offer, Shape, Slot, entries, text
@@ -23,10 +22,18 @@ MAIN, TIME, REFERENCES, BOTTLE = "", "Time course or chemostat", "Controls, feed
 ERRORS, BIOMASS, ROWS, OTHER = "Known errors and calibration", "Known cell weight", "Which rows", "Other settings"
 SECTIONS = (MAIN, TIME, REFERENCES, BOTTLE, ERRORS, BIOMASS, ROWS, OTHER)
 FILE, ASSUMPTIONS, SAMPLER = "file", "assumptions", "sampler"
+COUPLE_LABELS = {
+    "donor": "Electron donor",
+    "acceptor": "Electron acceptor",
+    "donor_product": "The donor becomes",
+    "acceptor_product": "The acceptor becomes",
+    "carbon_source": "Carbon source",
+    "nitrogen_source": "Nitrogen source",
+}
 # These have controls that are more than a box, such as the grid's cells or the explorer's ticks.
 ELSEWHERE = {
     **dict.fromkeys(CHEMISTRY_KEYS, "Chemistry"),
-    **couples.LABELS,
+    **COUPLE_LABELS,
     "substrate": "Substrate",
     "catabolism": "Catabolism",
     "anabolism": "Anabolism",

@@ -1,8 +1,12 @@
 """Recognise a bundled example, whose replicates can be added to and whose script can simply name it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache, lru_cache
+from typing import Any
 
+from macrochem.errors import check_count
+from macrochem.model.options import Options, resolve_options
 from macrochem.study.examples import EXAMPLES, MOST_REPLICATES, example
 from macrochem.study.study import Study
 
@@ -35,3 +39,15 @@ def extended(study: Study, replicates: int) -> Study:
     if name is None:
         return study
     return replace(example(name, replicates=replicates).with_system(study.system), settings=study.settings)
+
+
+def checked_options(study: Study, keywords: Mapping[str, Any]) -> Options:
+    """As `resolve_options`, but a simulated example may be asked for more replicates than it has."""
+    enough = with_enough_replicates(study, {**study.settings, **keywords}) if isinstance(study, Study) else study
+    return resolve_options(enough, **keywords)
+
+
+def with_enough_replicates(study: Study, chosen: Mapping[str, Any]) -> Study:
+    if chosen.get("replicates") is None:
+        return study
+    return extended(study, check_count("replicates", chosen["replicates"], 1, most_replicates(study)))

@@ -9,7 +9,8 @@ from typing import Any
 
 from macrochem.errors import InputError
 from macrochem.study.project import Project
-from macrochem.ui.shell.store import Store
+from macrochem.ui.toolkit.elements import Html, Inputs, join
+from macrochem.ui.work.store import Store
 
 MOST_STEPS = 100
 
@@ -105,3 +106,12 @@ class Session:
     def _tell(self, other_work: bool) -> None:
         for listener in self.listeners:
             listener(other_work)
+
+
+def undo_buttons(inputs: Inputs, session: Session) -> Html:
+    """A button with nothing to do is not disabled, which would take the keyboard's focus from it."""
+    steps = (("Undo", session.to_undo, session.undo), ("Redo", session.to_redo, session.redo))
+    return join(
+        inputs.button(word, word, go, title=f"{word}: {step}" if step else None, aria_disabled=not step and "true")
+        for word, step, go in steps
+    )

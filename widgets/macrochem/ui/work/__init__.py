@@ -1,0 +1,1 @@
+"""The work in progress: its history, and where it is kept."""
