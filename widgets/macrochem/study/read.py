@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, compress
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,26 +19,22 @@ from macrochem.study.log import Log
 from macrochem.study.reading.account import covariates, describe_columns
 from macrochem.study.reading.changes import from_columns
 from macrochem.study.reading.column_units import settle_units
-from macrochem.study.reading.columns import Column, assign_roles, check_distinct, check_names, no_measurements
 from macrochem.study.reading.constants import shared_errors, with_constants
 from macrochem.study.reading.courses import from_time_course
 from macrochem.study.reading.cultures import Culture, group_rows, growth_rates, label_cultures
 from macrochem.study.reading.design import Design, choose_design
-from macrochem.study.reading.joining import share_labels
-from macrochem.study.reading.loading import load_tables
-from macrochem.study.reading.lookalikes import set_aside_lookalikes
+from macrochem.study.reading.loading import read_columns
 from macrochem.study.reading.preview import Preview, preview, role_choices
 from macrochem.study.reading.references import subtract_controls, subtract_feed
 from macrochem.study.reading.roles import Headings
-from macrochem.study.reading.rows import Rows, filter_rows
+from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured, measure
 from macrochem.study.reading.signs import apply_uptake, check_signs
 from macrochem.study.reading.steady import keep_steady_rows, steady_time
 from macrochem.study.reading.unsettled import check_growth_rates, check_side_columns
-from macrochem.study.selecting import select_cultures, select_samples
-from macrochem.study.study import Control, SharedError, Study
+from macrochem.study.selecting import select_samples
+from macrochem.study.study import Control, SharedError, Study, select_cultures
 from macrochem.study.tables.source import Upload, file_name
-from macrochem.study.tables.table import Table
 from macrochem.study.wording import listed
 
 if TYPE_CHECKING:
@@ -64,11 +60,12 @@ def read_study(
     assumption, `Study.warnings` what may have been misread, and what stays ambiguous raises one `InputError` with a
     line for each problem.
     """
-    from macrochem.study.project import Project, is_project_file  # It reads its tables through this function.
+    from macrochem.study.project import is_project_file  # It reads its tables through this function.
+    from macrochem.study.project_file import gather_project
 
     keys = {"system": system, "condition": condition, "volume": volume, **keys}
     if is_project_file(source):
-        return Project.gathered(source).read(**keys)
+        return gather_project(source).read(**keys)
     given, log = gather(source, keys), Log()
     with log.gathering():
         checked = check_keys(given)
@@ -92,25 +89,7 @@ def read_study(
 
 def _read_tables(keys: Keys, headings: Headings, log: Log) -> tuple[Rows, Measured, tuple[str, ...]]:
     """The rows, their measurements, and the time column of a steady state."""
-    tables: list[Table] = []
-    columns: list[list[Column]] = []
-    for entry in load_tables(keys, headings, log):
-        own = [assign_roles(table, entry.keys, headings, log) for table in entry.tables]
-        check_names(entry.tables, list(chain(*own)), entry.own, headings, log)
-        tables, columns = [*tables, *entry.tables], columns + own
-    check_names(tables, list(chain(*columns)), keys, headings, log)
-    columns = [
-        set_aside_lookalikes(table, own, keys, headings, log) for table, own in zip(tables, columns, strict=True)
-    ]
-    if not any(column.role for column in chain(*columns)):
-        raise no_measurements(tables[0], headings)
-    columns = [check_distinct(table, own, log) for table, own in zip(tables, columns, strict=True)]
-    tables, columns = share_labels(tables, columns, keys, log)
-    for key in ("condition", "culture", "time"):
-        for name in getattr(keys, key) or ():
-            with log.gathering():
-                Rows(tables).texts(name, key)
-    rows = filter_rows(tables, keys, log)
+    rows, columns = read_columns(keys, headings, log)
     columns, basis = settle_units(rows, columns, keys, headings, log)
     if steady := steady_time(rows, columns, basis, keys):
         rows = keep_steady_rows(rows, steady, keys, log)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -15,7 +17,7 @@ from macrochem.chemistry.system import GrowthSystem
 from macrochem.display import Displayable
 from macrochem.errors import InputError, check_choice, check_count
 from macrochem.study.samples import Samples
-from macrochem.study.selecting import select_cultures
+from macrochem.study.selecting import select_samples
 from macrochem.study.wording import listed, quoted, suggestion
 
 if TYPE_CHECKING:
@@ -124,6 +126,8 @@ class Study(Displayable):
     warnings: tuple[str, ...] = ()  # What may have been misread. Every fit repeats them.
     edits: tuple[str, ...] = ()  # Cultures that the user left out and cells that they corrected, a sentence each.
     yield_unit: str | None = None  # That of sentences, charts and tables, such as "g/g". The fit does not depend on it.
+    methods: tuple[str, ...] = ()  # What the vessel was and how the changes were worked out, as a paper says it.
+    system_is_guessed: bool = False  # The app chose the chemistry from the table's columns.
 
     def __post_init__(self) -> None:
         shape = (len(self.cultures), len(self.measurements))
@@ -282,6 +286,40 @@ class Study(Displayable):
         )
 
 
+def select_cultures(study: Study, kept: np.ndarray) -> Study:
+    """A measurement or a condition that none of the kept cultures has goes too."""
+    measured = np.isfinite(study.values[kept]).any(axis=0)
+    block = np.ix_(kept, measured)
+    names, labels = set(compress(study.measurement_names, measured)), tuple(compress(study.cultures, kept))
+    conditions = tuple(compress(study.culture_conditions, kept))
+    gone = set(study.culture_conditions) - set(conditions)
+
+    def remaining(own: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(condition for condition in own if condition not in gone)
+
+    controls = (
+        replace(c, conditions=remaining(c.conditions), counts={n: k for n, k in c.counts.items() if n in names})
+        for c in study.controls
+    )
+    shared = (replace(e, conditions=remaining(e.conditions)) for e in study.shared_errors if e.measurement in names)
+    return replace(
+        study,
+        measurements=tuple(compress(study.measurements, measured)),
+        cultures=labels,
+        culture_conditions=conditions,
+        values=study.values[block],
+        halfwidths=study.halfwidths[block],
+        sds=study.sds[block],
+        covariates={name: tuple(compress(column, kept)) for name, column in study.covariates.items()},
+        controls=tuple(control for control in controls if control.conditions and control.counts),
+        shared_errors=tuple(error for error in shared if error.conditions),
+        simulated=study.simulated & set(labels),
+        truth=tuple(value for value in study.truth if value.condition not in gone),
+        growth_rates=tuple(compress(study.growth_rates, kept)),
+        samples=study.samples and select_samples(study.samples, kept, measured),
+    )
+
+
 def number_label(value: float) -> str:
     """The label of a numeric condition."""
     return f"{value + 0.0:.12g}"
@@ -289,11 +327,12 @@ def number_label(value: float) -> str:
 
 _PLAIN_FIELDS = (
     *("name", "cultures", "culture_conditions", "condition_name", "basis", "ash", "notes", "credit"),
-    *("ash_stated", "factors", "growth_rates", "warnings", "edits", "yield_unit"),
+    *("ash_stated", "factors", "growth_rates", "warnings", "edits", "yield_unit", "methods", "system_is_guessed"),
 )
 # What the saved fits of earlier formats lack.
 _ADDED_LATER = {
-    **dict.fromkeys(("sds", "shared_errors", "factors", "growth_rates", "warnings", "edits"), ()),
+    **dict.fromkeys(("sds", "shared_errors", "factors", "growth_rates", "warnings", "edits", "methods"), ()),
+    "system_is_guessed": False,
     "samples": None,
     "yield_unit": None,
 }
@@ -320,5 +359,6 @@ def _numbers(labels: tuple[str, ...]) -> np.ndarray | None:
         numbers = np.array([float(label) for label in labels])
     except ValueError:
         return None
-    # Python reads "6_1" as 61, but in a table it is a name.
-    return numbers if np.isfinite(numbers).all() and "_" not in "".join(labels) else None
+    # Python reads "6_1", "007" and "1E2" as numbers, but in a table they are names. So are "1.1" beside "1.10".
+    names = [label for label in labels if label != number_label(float(label)) and re.search(r"[_eE]|^0\d", label)]
+    return numbers if np.isfinite(numbers).all() and not names and len(set(numbers)) == len(labels) else None

@@ -41,6 +41,7 @@ _MERGED_KEYS = (
     "decay",
     "start",
     "detection_limit",
+    "per_dry_weight",
 )
 
 
@@ -62,6 +63,9 @@ class Keys:
     labels: Mapping[str, Cell] = field(default_factory=dict)
     condition: tuple[str, ...] | None = None
     culture: tuple[str, ...] | None = None
+    block: str | None = None  # Also an option of the fit.
+    across: str | None = None
+    split: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     side_by_side: str | None = None
     average: bool = False
     time: tuple[str, ...] = ()
@@ -74,6 +78,9 @@ class Keys:
     start: Mapping[str, str] = field(default_factory=dict)
     feed: Selector = field(default_factory=dict)
     control: Selector = field(default_factory=dict)
+    blank: Selector = field(default_factory=dict)
+    per_dry_weight: Mapping[str, str] = field(default_factory=dict)
+    below_detection: tuple[str, ...] = ()
     uptake: str | None = None
     volume: float | str | None = None  # Litres, or a column.
     dilution: Mapping[str, str] = field(default_factory=dict)
@@ -96,9 +103,10 @@ class Keys:
     @property
     def named_columns(self) -> tuple[str, ...]:
         """The columns that the keys use to tell rows apart. One held within a range stays a measurement."""
-        selectors = (self.where, self.exclude, self.feed, self.control)
+        selectors = (self.where, self.exclude, self.feed, self.control, self.blank)
         picked = (name for selector in selectors for name in selector if not all(map(parse_span, selector[name])))
-        return (*(self.condition or ()), *(self.culture or ()), *self.time, *picked)
+        groups = (*(self.condition or ()), *(self.culture or ()), *filter(None, [self.block]))
+        return (*groups, *self.time, *self.split, *picked)
 
     def for_file(self, file: File) -> Keys:
         """These keys with the file's own laid over them."""

@@ -16,7 +16,19 @@ from macrochem.study.wording import quoted
 type Selector = Mapping[str, tuple[Cell, ...]]
 
 EVERY = "*"
-FILE_KEYS = ("sheet", "range", "encoding", "decimal", "columns", "units", "labels", "where", "exclude")
+FILE_KEYS = (
+    "sheet",
+    "range",
+    "encoding",
+    "decimal",
+    "columns",
+    "units",
+    "labels",
+    "where",
+    "exclude",
+    "across",
+    "split",
+)
 
 
 @dataclass(frozen=True)
@@ -121,13 +133,6 @@ def _decimal(key: str, value: object) -> str:
     return value
 
 
-def _names(key: str, value: object) -> tuple[str, ...]:
-    names = [value] if isinstance(value, str) else value
-    if not isinstance(names, list | tuple) or not all(isinstance(name, str) and name.strip() for name in names):
-        raise _wrong(key, value, "a column's name or a list of them", '["strain", "temperature"]')
-    return tuple(dict.fromkeys(names))
-
-
 def _is_real(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and not 1e300 < abs(value) < float("inf")  # type: ignore[operator]
 
@@ -189,11 +194,23 @@ def _volume_or_column(key: str, value: object) -> str:
     return value
 
 
-def _compounds(key: str, value: object) -> tuple[str, ...]:
-    try:
-        return _names(key, value)
-    except InputError:
-        raise _wrong(key, value, "a compound or a list of them", '["glucose"]') from None
+def _list_of(wanted: str, example: str) -> Callable[[str, Any], tuple[str, ...]]:
+    def check(key: str, value: object) -> tuple[str, ...]:
+        texts = [value] if isinstance(value, str) else value
+        if not isinstance(texts, list | tuple) or not all(isinstance(text, str) and text.strip() for text in texts):
+            raise _wrong(key, value, f"{wanted} or a list of them", example)
+        return tuple(dict.fromkeys(texts))
+
+    return check
+
+
+_names = _list_of("a column's name", '["strain", "temperature"]')
+
+
+def _split(key: str, value: object) -> dict[str, tuple[str, ...]]:
+    if not isinstance(value, Mapping):
+        raise _wrong(key, value, "a column with the names of its parts", '{sample = ["strain", "replicate"]}')
+    return {str(column): _names(key, parts) for column, parts in value.items()}
 
 
 def _selector(key: str, value: object) -> Selector:
@@ -251,10 +268,10 @@ def _ash(key: str, value: Any) -> float:
 
 
 CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    **dict.fromkeys(("name", "credit", "encoding", "growth_rate", "yield_unit"), _text),
+    **dict.fromkeys(("name", "credit", "encoding", "growth_rate", "yield_unit", "block", "across"), _text),
     **dict.fromkeys(("simulated", "average"), _flag),
     **dict.fromkeys(("condition", "culture", "time"), _names),
-    **dict.fromkeys(("where", "exclude", "feed", "control"), _selector),
+    **dict.fromkeys(("where", "exclude", "feed", "control", "blank"), _selector),
     "data": _data,
     "sheet": _sheet,
     "range": _range,
@@ -269,7 +286,10 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "bottle": _bottle,
     "fed": _feeds,
     **dict.fromkeys(("sampled", "evaporated"), _volume_or_column),
-    "negligible": _compounds,
+    "negligible": _list_of("a compound", '["glucose"]'),
+    "below_detection": _list_of("a cell's text", '["n.a."]'),
+    "per_dry_weight": _texts('{protein = "55%"}'),
+    "split": _split,
     "decay": _texts('{DHA = "0.0086 /h"}'),
     "off_gas": _texts('{flow = "30 L/h"}', alone="flow"),
     "side_by_side": lambda key, value: check_choice(key, value, ("cultures", "readings")),
