@@ -64,7 +64,7 @@ def test_an_installed_package_does_every_job(route, version, tmp_path):
     run(command, "report", "fit.nc", "--out", "report.docx", "--no-compare")
     with zipfile.ZipFile(tmp_path / "report.docx") as word:
         pictures = [name for name in word.namelist() if name.startswith("word/media/")]
-        assert len(pictures) == word.read("word/document.xml").count(b"SEQ Figure") >= 5
+        assert len(pictures) == word.read("word/document.xml").count(b"SEQ Figure") >= 3
     run(command, "workshop", "course")
     expected = {path.name for path in (ROOT / "notebooks").glob("*.*") if not path.name.startswith(".")}
     assert {path.name for path in (tmp_path / "course").iterdir()} == {*expected, "INSTRUCTOR.md"}

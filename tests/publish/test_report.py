@@ -79,34 +79,49 @@ def test_names_stay_text(page, awkward, tmp_path):
     assert page.locator("b, i").count() == 0
 
 
-def test_warnings_lead_and_an_unidentified_yield_gets_no_number(fit):
-    poor = mc.fit(fit.study, drop=["sulfate", "acetate", "bicarbonate", "sulfide"])
-    text = prose(report_html(poor))
-    assert text.index(poor.warnings[0].message) < text.index("do not determine the yield")
-    assert "None were compared" in text and "C-mol/mol (90%" not in text
+def parts(document):
+    """The main part and the supplement."""
+    return document[: document.rindex("<script>")].split('<section id="supplement">')
 
 
-def test_one_condition_says_why_nothing_is_compared():
-    text = prose(report_html(mc.fit(mc.scenario("scenario1", conditions=[15]))))
-    assert "With one condition" in text and re.search(r"The yield is 0\.2\d+ C-mol/mol", text)
+def exhibits(part):
+    return re.findall(r'<figure id="([\w-]+)"', part)
 
 
-def test_a_long_comparison_is_skipped_with_the_reason():
-    study = mc.scenario("scenario1", conditions=range(40), biomass_yield=0.2, replicates=2)
-    messages = []
-    assert "would take too long" in prose(report_html(mc.fit(study, drop=["cells"]), messages.append))
-    assert messages == ["Writing the report"]
+def test_the_main_part_has_a_figure_and_a_table_for_each_question_and_nothing_is_said_twice(fit, results, written):
+    document = written.read_text(encoding="utf-8")
+    main, supplement = parts(document)
+    assert exhibits(main) == [f"{kind}-{name}" for name in ("yield", "comparison", "plan") for kind in ("fig", "tbl")]
+    assert {"tbl-checks", "tbl-priors", "tbl-data", "tbl-reading", "tbl-cell-weight"} <= set(exhibits(supplement))
+    assert "<strong>Table S1.</strong>" in supplement
+    assert prose(document).index(results[0].verdict) < prose(document).index("were estimated with macrochem")
+    text = html.unescape(re.sub(r"<(svg|script|style|nav).*?</\1>|<[^>]+>", "\n", main + supplement, flags=re.DOTALL))
+    sentences = [found for found in re.split(r"(?<=\.) |\n", text) if len(found) > 60 and found.endswith(".")]
+    assert len(sentences) > 20 and [found for found in set(sentences) if sentences.count(found) > 1] == []
 
 
-def test_a_comparison_without_replicates_is_qualified():
-    study = mc.scenario("scenario1", conditions=[5, 15, 25], replicates=1)
-    text = prose(report_html(mc.fit(study, drop=["cells"])))
-    assert "predicts whole untested conditions" in text and text.count("predicts left-out cultures best") == 1
+def test_an_unidentified_yield_gets_no_number_and_its_warning_stands_once_before_the_figure(fit):
+    poor = mc.fit(fit.study, drop=["sulfate", "acetate", "bicarbonate", "sulfide"], draws=250, chains=2)
+    document = report_html(poor)
+    text = html.unescape(document)
+    assert text.count(poor.warnings[0].message) == 1
+    assert text.index(poor.warnings[0].message) < text.index("<figure")
+    assert "C-mol/mol (90%" not in prose(document) and "tbl-comparison" not in document
+
+
+def test_nothing_is_computed_unasked_but_a_quick_comparison_of_cell_weights():
+    study = mc.scenario("scenario1", conditions=range(20), biomass_yield=0.2, replicates=2)
+    for drop in ([], ["cells"]):
+        messages = []
+        document = report_html(mc.fit(study, drop=drop, draws=200, chains=2), messages.append)
+        assert messages == ["Writing the report"] and ("would take too long" in prose(document)) == (not drop)
+        # Twenty rows are too many for the main part.
+        assert exhibits(parts(document)[0]) == ["fig-yield"] and "contrast" not in " ".join(exhibits(document))
 
 
 def test_a_trend_is_drawn_and_compared():
     document = report_html(mc.fit(mc.scenario("scenario1", conditions=[5, 15, 25]), cell_weight="trend", chains=1))
-    assert "trend_band_marks" in document and ">trend</td>" in document
+    assert "trend_band_marks" in document and "tbl-comparison" in exhibits(parts(document)[1])
 
 
 def test_a_coculture_is_summarised_by_population():
@@ -176,4 +191,5 @@ def test_only_a_study_takes_options(fit, tmp_path):
 def test_a_chemostat_series_shows_pirts_law():
     fit = mc.fit(mc.read_study(Path(__file__).parents[2] / "report" / "data" / "maintenance.toml"))
     page = report_html(fit, compare=False)
+    assert re.search(r"Pirt's law \(Pirt 1965\) to growth rates from 0.025 to 0.2 /h\..*Pirt SJ \(1965\)", prose(page))
     assert "Maximum yield (C-mol/mol)" in page and f"{fit.select('maintenance')[0].mean:.2f}" in page

@@ -35,14 +35,14 @@ def prose(document):
 
 
 def test_every_figure_is_in_the_file_as_a_drawn_picture_that_fits_the_page(path, document):
-    numbers = re.findall(r'"SEQ Figure".*?>(\d+)<', document.element.xml, re.DOTALL)
-    assert numbers == [str(i + 1) for i in range(len(document.inline_shapes))] and len(numbers) >= 7
+    numbers = list(map("".join, re.findall(r'"SEQ Figure(S?)".*?>(\d+)<', document.element.xml, re.DOTALL)))
+    assert numbers == ["1", "2", "3", *(f"S{i + 1}" for i in range(len(document.inline_shapes) - 3))]
     with zipfile.ZipFile(path) as archive:
         pictures = [Image.open(archive.open(name)).convert("L") for name in archive.namelist() if "media/" in name]
     assert len(pictures) == len(numbers)
-    assert all(picture.width > 1700 and picture.getextrema()[0] < 80 for picture in pictures)
+    assert all(picture.width > 1600 and picture.getextrema()[0] < 80 for picture in pictures)
     assert all(shape.width.mm <= 160 and shape._inline.docPr.get("descr") for shape in document.inline_shapes)
-    assert "by condition. Mean and 90% interval." in prose(document)
+    assert "by temperature. Mean and 90% interval." in prose(document)
 
 
 def test_the_yields_are_an_editable_table(fit, document):

@@ -1,6 +1,7 @@
 """Users' paths, and writing files so that an existing one is never left half-written."""
 
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -51,6 +52,30 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
         raise _unwritable(user_path(path), error) from error
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_folder(target: Path) -> Iterator[Path]:
+    """Yield a scratch folder, whose files appear in `target`, a new or empty folder, only if the block succeeds."""
+    # An existing folder is filled rather than replaced, since it may be someone's working directory.
+    existed = target.is_dir()
+    scratch = _scratch(target / "inside" if existed else target)
+    try:
+        scratch.mkdir()
+        yield scratch
+        if existed:
+            for made in list(scratch.iterdir()):
+                made.replace(target / made.name)
+        else:
+            scratch.replace(target)
+    except OSError as error:
+        raise _unwritable(target, error) from error
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+def is_scratch(path: Path) -> bool:
+    return re.fullmatch(r"\.[0-9a-f]{16}\.part", path.name) is not None
 
 
 def write_bytes(path: str | os.PathLike[str], content: bytes) -> None:

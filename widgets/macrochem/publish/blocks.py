@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from macrochem.model.results.fit import Check
+
+# The heading that ends the main part. Those after it are its sections.
+SUPPLEMENT = "Supplement"
 
 
 @dataclass(frozen=True)
 class Paragraph:
     text: str
     warning: bool = False
+    see: tuple[str, ...] = ()  # Labels of the figures and tables that it points to.
+    small: bool = False  # As a reference is set.
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ class Exhibit:
     """
 
     label: str
-    caption: str
+    own_caption: str
     maker: Callable[..., Any]
     arguments: tuple[Any, ...]
 
@@ -44,7 +50,17 @@ class Exhibit:
     def has_code(self) -> bool:
         return all(isinstance(argument, Value) for argument in self.arguments)
 
-    def make(self) -> Any:
+    @property
+    def is_empty(self) -> bool:
+        return self.made is None or (not self.is_figure and not self.made.rows)
+
+    @property
+    def caption(self) -> str:
+        """A table that is given no caption keeps the one that it has on screen."""
+        return self.own_caption or f"{self.made.caption.rstrip('.')}."
+
+    @cached_property
+    def made(self) -> Any:
         return self.maker(*(a.value if isinstance(a, Value) else a for a in self.arguments))
 
 
@@ -52,22 +68,48 @@ Block = Paragraph | Exhibit
 Sections = dict[str, list[Block]]
 
 
+@dataclass(frozen=True)
+class Finding:
+    """What a report says to one question."""
+
+    heading: str
+    answer: str
+    exhibits: list[Exhibit]  # For the main part: at most one figure and one table.
+    details: list[Block] = field(default_factory=list)  # For the supplement.
+    warnings: tuple[Check, ...] = ()
+
+
 def exhibit(label: str, caption: str, maker: Callable[..., Any], *arguments: Any) -> Exhibit:
     return Exhibit(label.replace("_", "-"), caption, maker, arguments)
 
 
-def warnings(checks: Iterable[Check], said: Iterable[Check] = ()) -> list[Block]:
-    """A paragraph for each warning that has not been `said` already."""
-    known = {check.message for check in said}
-    return [Paragraph(check.message, warning=True) for check in checks if check.message not in known]
+def filled[B: Block](blocks: Iterable[B]) -> list[B]:
+    """The blocks that have something to show."""
+    return [block for block in blocks if (not block.is_empty if isinstance(block, Exhibit) else block.text)]
+
+
+def levelled(sections: Sections) -> Iterator[tuple[int, str, list[Block]]]:
+    """Each section with the level of its heading: 1, or 2 inside the supplement."""
+    level = 1
+    for heading, blocks in sections.items():
+        yield level, heading, blocks
+        if heading == SUPPLEMENT:
+            level = 2
 
 
 def numbering(sections: Sections) -> dict[str, str]:
-    """Such as "Figure 2", by label."""
+    """Such as "Figure 2", or in the supplement "Table S1", by label."""
     counts: Counter[str] = Counter()
     names = {}
-    for block in (block for blocks in sections.values() for block in blocks if isinstance(block, Exhibit)):
-        kind = "Figure" if block.is_figure else "Table"
-        counts[kind] += 1
-        names[block.label] = f"{kind} {counts[kind]}"
+    for level, _, blocks in levelled(sections):
+        for block in blocks:
+            if isinstance(block, Exhibit):
+                series = ("Figure " if block.is_figure else "Table ") + ("S" if level == 2 else "")
+                counts[series] += 1
+                names[block.label] = f"{series}{counts[series]}"
     return names
+
+
+def pointer(names: Iterable[str]) -> str:
+    """What follows a paragraph that points to these figures and tables."""
+    return f" See {text}." if (text := " and ".join(names)) else ""

@@ -13,12 +13,12 @@ import altair as alt
 import vl_convert
 
 from macrochem.charts.export import to_file, to_svg
-from macrochem.charts.markup import Table
+from macrochem.charts.markup import Table, escape_markdown
 from macrochem.charts.spec import Chart, to_spec
 from macrochem.charts.theme import ink_config
 
 # A chart in a Word file: as wide as fits A4 and Letter alike, and as fine as journals ask of a first submission.
-WORD_FIGURE_MM, WORD_FIGURE_DPI = 150, 300
+WORD_FIGURE_MM, WORD_FIGURE_DPI = 140, 300
 
 
 def asset(name: str) -> str:
@@ -80,7 +80,9 @@ def show(exhibit: Chart | Table, *, word: bool = True) -> Markdown:
     live = raw_html(chart_html(exhibit))
     if not word:
         return live
-    picture = f"![](data:image/png;base64,{base64.b64encode(word_picture(exhibit)).decode()})"
+    described = escape_markdown(to_spec(exhibit).get("description", ""))
+    # The alt text of a picture that is alone in its paragraph would become a second caption, so a hard space follows.
+    picture = f"![{described}](data:image/png;base64,{base64.b64encode(word_picture(exhibit)).decode()})\\ "
     return Markdown(f'{live.text}\n\n::: {{.content-hidden when-format="html"}}\n{picture}\n:::')
 
 

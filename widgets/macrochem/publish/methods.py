@@ -1,4 +1,4 @@
-"""What was done, in words to adapt for a paper, and what is needed to do it again."""
+"""What was done, in words to adapt for a paper."""
 
 from __future__ import annotations
 
@@ -10,17 +10,10 @@ from macrochem.analysis.contrasts.results import Contrasts
 from macrochem.analysis.derived import rates
 from macrochem.analysis.words import listing
 from macrochem.charts.labels import count
-from macrochem.charts.markup import Table
 from macrochem.chemistry.formula import typeset
-from macrochem.model.options import Options
-from macrochem.model.results.extension import function_name
 from macrochem.model.results.fit import Fit
+from macrochem.publish import references
 
-REFERENCE = (
-    "Paiva, A. R. and Pilloni, G. Inferring microbial biomass yield and cell weight using probabilistic "
-    "macrochemical modeling. IEEE/ACM Transactions on Computational Biology and Bioinformatics. "
-    "doi:10.1109/TCBB.2021.3139290."
-)
 _POOLINGS = {
     "shared": "as one value for all conditions",
     "separate": "separately for each condition",
@@ -34,8 +27,8 @@ _SPOKEN = {"dry_weight": "dry weight", "od": "optical density", "cells": "cell c
 def methods_paragraph(fit: Fit, results: Sequence[Any] = ()) -> str:
     """Read from the model that was sampled, so that it is also true of a fit saved by an earlier version."""
     opening = (
-        f"Biomass yields were estimated with macrochem {fit.versions['macrochem']}, which extends the probabilistic "
-        "macrochemical model of Paiva and Pilloni (doi:10.1109/TCBB.2021.3139290)."
+        f"Biomass yields were estimated with macrochem {fit.versions['macrochem']}, which extends a probabilistic "
+        f"macrochemical model ({references.PAIVA})."
     )
     parts = (_data(fit), _growth(fit), _errors(fit), _allowances(fit), _inference(fit), _questions(fit, results))
     return " ".join([opening, *(sentence for part in parts for sentence in part)])
@@ -73,8 +66,8 @@ def _growth(fit: Fit) -> Iterator[str]:
         whose = f" of the {population.name}" if len(study.system.populations) > 1 else ""
         yield (
             f"Growth{whose} was described by {count(len(population.catabolism), 'catabolic reaction')} and 1 "
-            f"anabolic reaction, with biomass as {typeset(population.biomass.formula)}; the yield is C-mol of "
-            f"biomass per mol of {listing(species.name for species in population.substrates)} consumed."
+            f"anabolic reaction ({references.HEIJNEN}), with biomass as {typeset(population.biomass.formula)}. "
+            f"The yield is that on {listing(species.name for species in population.substrates)}."
         )
     several = len(study.conditions) > 1
     if options.yield_by:
@@ -82,11 +75,8 @@ def _growth(fit: Fit) -> Iterator[str]:
     elif several:
         pooled = options.biomass_yield == "separate" and any(name.startswith("yield_spread") for name in blocks)
         yield f"The yield was inferred {_POOLINGS['partial' if pooled else options.biomass_yield]}."
-    if fit.select("maintenance") and options.biomass_yield != "pirt":
-        yield (
-            "Maximum yield and maintenance were estimated by fitting Pirt's law over the growth rates at which freely "
-            "estimated yields agreed with it."
-        )
+    if fit.select("maintenance"):
+        yield _pirt(fit)
     if "culture_spread" in blocks:
         yield "Replicates shared their yield but were allowed to differ in how much they grew."
     for kind, factor in (("cells", "Cell weight"), ("od", "Biomass per unit of optical density")):
@@ -96,6 +86,19 @@ def _growth(fit: Fit) -> Iterator[str]:
         yield f"The share of ash in the dry weight was inferred, with the prior {fit.priors.distributions['ash']}."
     elif study.ash:
         yield f"Dry weight was taken to be {study.ash:.1%} ash."
+
+
+def _pirt(fit: Fit) -> str:
+    study, used = fit.study, fit.problem.mask.any(axis=1)
+    outside = {culture for check in fit.checks if check.code == "maintenance" for culture in check.cultures}
+    if fit.options.biomass_yield == "pirt":
+        outside = set()
+    rates = [rate for i, rate in enumerate(study.growth_rates) if used[i] and study.cultures[i] not in outside]
+    rest = f", leaving out {count(len(outside), 'culture')} whose yields departed from it" if outside else ""
+    return (
+        f"Maximum yield and maintenance were estimated by fitting Pirt's law ({references.PIRT}) to growth rates from "
+        f"{min(rates):.3g} to {max(rates):.3g} /h{rest}."
+    )
 
 
 def _errors(fit: Fit) -> Iterator[str]:
@@ -140,7 +143,7 @@ def _inference(fit: Fit) -> Iterator[str]:
     yield f"Priors were {priors}{f', except {changed}' if changed else ''}."
     yield from (f"{check.message.partition('. ')[0]}." for check in fit.checks if check.code == "extension")
     by_pymc = options.engine == "pymc" or any(check.code == "engine" for check in fit.checks)
-    sampler = f"PyMC {versions['pymc']}" if by_pymc else f"nutpie {versions['nutpie']}"
+    sampler = f"PyMC {versions['pymc']}; {references.PYMC}" if by_pymc else f"nutpie {versions['nutpie']}"
     yield (
         f"The posterior was sampled with the No-U-Turn sampler ({sampler}), in "
         f"{count(diagnostics.chains, 'chain')} of {diagnostics.draws:,} draws (highest R-hat {diagnostics.r_hat:.3f}, "
@@ -159,22 +162,8 @@ def _questions(fit: Fit, results: Sequence[Any]) -> Iterator[str]:
     if any(isinstance(result, Contrasts) for result in results):
         yield "Ratios and differences between conditions were computed draw by draw."
     if compared := [result.method for result in results if isinstance(result, Comparison)]:
-        yield f"Hypotheses were compared by leave-one-out cross-validation (ArviZ {fit.versions['arviz']})."
+        yield (
+            f"Hypotheses were compared by leave-one-out cross-validation ({references.LOO}) with ArviZ "
+            f"{fit.versions['arviz']} ({references.ARVIZ})."
+        )
         yield from dict.fromkeys(compared)
-
-
-def provenance_table(fit: Fit) -> Table:
-    """The data's hash, the seed, every choice that differs from the default, and the versions."""
-    defaults = Options().keywords()
-    chosen = [
-        f"{key}={function_name(value) if key == 'extend' else repr(value)}"
-        for key, value in fit.options.keywords().items()
-        if value != defaults.get(key)
-    ]
-    rows = (
-        ("SHA-256 of the data as read", fit.study.data_hash),
-        ("Seed", str(fit.options.seed)),
-        ("Options", ", ".join(chosen) or "defaults"),
-        *fit.versions.items(),
-    )
-    return Table(("Item", "Value"), rows, "What is needed to repeat this analysis")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from macrochem.charts.markup import escape_html
-from macrochem.publish.blocks import Block, Exhibit, Sections, numbering
+from macrochem.publish.blocks import Block, Exhibit, Sections, levelled, numbering, pointer
 from macrochem.publish.embed import asset, chart_html, chart_script
 
 # Whatever a label holds, the browser then refuses to contact anything. Vega compiles its expressions with eval.
@@ -14,11 +14,13 @@ _POLICY = "default-src 'none'; script-src 'unsafe-inline' 'unsafe-eval'; style-s
 
 def web_page(name: str, sections: Sections) -> str:
     title, numbers = escape_html(name), numbering(sections)
-    links = "".join(f'<a href="#{heading.lower()}">{heading}</a>' for heading in sections)
-    body = "\n".join(
-        f'<section id="{heading.lower()}"><h2>{heading}</h2>\n{"".join(_html(b, numbers) for b in blocks)}</section>'
-        for heading, blocks in sections.items()
-    )
+    links, parts = "", []
+    for level, heading, blocks in levelled(sections):
+        anchor, tag = heading.lower().replace(" ", "-"), f"h{level + 1}"
+        links += f'<a href="#{anchor}">{heading}</a>' if level == 1 else ""
+        inside = "".join(_html(block, numbers) for block in blocks)
+        parts.append(f'<section id="{anchor}"><{tag}>{heading}</{tag}>\n{inside}</section>')
+    body = "\n".join(parts)
     return f"""<!doctype html>
 <html lang="en">
 <head>
@@ -42,10 +44,12 @@ def web_page(name: str, sections: Sections) -> str:
 
 def _html(block: Block, numbers: dict[str, str]) -> str:
     if not isinstance(block, Exhibit):
-        opening = '<p class="warning"><strong>Warning.</strong> ' if block.warning else "<p>"
-        return f"{opening}{escape_html(block.text)}</p>\n"
+        plain = '<p class="small">' if block.small else "<p>"
+        opening = '<p class="warning"><strong>Warning.</strong> ' if block.warning else plain
+        links = pointer(f'<a href="#{label}">{numbers[label]}</a>' for label in block.see)
+        return f"{opening}{escape_html(block.text)}{links}</p>\n"
     caption = f"<figcaption><strong>{numbers[block.label]}.</strong> {escape_html(block.caption)}</figcaption>"
     if block.is_figure:
-        return f'<figure id="{block.label}">{chart_html(block.make())}{caption}</figure>\n'
-    table = replace(block.make(), caption="").html()
+        return f'<figure id="{block.label}">{chart_html(block.made)}{caption}</figure>\n'
+    table = replace(block.made, caption="").html()
     return f'<figure id="{block.label}">{caption}<div class="scroll" tabindex="0">{table}</div></figure>\n'

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from macrochem.analysis.derived.yield_units import yield_units, yields
 from macrochem.charts.energy_tables import with_interval
 from macrochem.charts.markup import Table, table
-from macrochem.charts.tables import reaction_table
+from macrochem.charts.tables import check_table, reaction_table
 from macrochem.chemistry.system import GrowthSystem
+from macrochem.model.options import Options
+from macrochem.model.results.extension import function_name
 from macrochem.model.results.fit import Fit
 
 _USUAL_UNITS = ("g/mol ", "g/g ", "C-mol/C-mol ", "g COD/g COD ")
@@ -31,3 +35,27 @@ def units_table(fit: Fit) -> Table:
         for e in fit.select("yield")
     ]
     return table(("Population", fit.study.condition_name, *units), rows, "Biomass yield in other units")
+
+
+def other_checks_table(fit: Fit) -> Table:
+    """The checks that a report's main part does not give: it has the warnings, and what became of Pirt's law."""
+    given = ("maintenance",) if fit.select("maintenance") else ()
+    rest = tuple(check for check in fit.checks if check.status != "failed" and check.code not in given)
+    return replace(check_table(replace(fit, checks=rest)), caption="The checks that raised no warning")
+
+
+def provenance_table(fit: Fit) -> Table:
+    """The data's hash, the seed, every choice that differs from the default, and the versions."""
+    defaults = Options().keywords()
+    chosen = [
+        f"{key}={function_name(value) if key == 'extend' else repr(value)}"
+        for key, value in fit.options.keywords().items()
+        if value != defaults.get(key)
+    ]
+    rows = (
+        ("SHA-256 of the data as read", fit.study.data_hash),
+        ("Seed", str(fit.options.seed)),
+        ("Options", ", ".join(chosen) or "defaults"),
+        *fit.versions.items(),
+    )
+    return Table(("Item", "Value"), rows, "What is needed to repeat this analysis")

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import json
 import re
-import shutil
 from pathlib import Path
 
 from macrochem.charts.export import note_of
 from macrochem.charts.markup import escape_markdown
 from macrochem.charts.spec import to_spec
-from macrochem.errors import InputError
+from macrochem.files import atomic_folder
 from macrochem.model.results.fit import Fit
-from macrochem.publish.blocks import Block, Exhibit, Sections
+from macrochem.publish.blocks import Block, Exhibit, Sections, levelled, numbering, pointer
 from macrochem.publish.destination import check_folder
 from macrochem.publish.embed import asset, chart_script
 
@@ -24,6 +23,10 @@ project:
 jupyter: python3
 # Quotes and dashes stay as typed.
 from: markdown-smart
+crossref:
+  custom:
+    - {kind: float, key: suppfig, reference-prefix: Figure S, space-before-numbering: false}
+    - {kind: float, key: supptbl, reference-prefix: Table S, space-before-numbering: false, caption-location: top}
 format:
   html:
     toc: true
@@ -56,17 +59,12 @@ def write_project(fit: Fit, sections: Sections, path: Path) -> None:
     texts |= {name: asset(name) for name in ("charts.css", "word.lua")}
     texts["index.qmd"] = _document(fit.study.name, sections, texts)
     # The analysis took a while, so the folder may have been filled since it was first checked.
-    existed = check_folder(path).exists()
-    try:
+    with atomic_folder(check_folder(path)) as scratch:
         for name, text in texts.items():
-            (path / name).parent.mkdir(exist_ok=True)
-            (path / name).write_text(text, encoding="utf-8")
-        (path / "styles.docx").write_bytes(reference_file())
-        fit.save(path / "fit.nc")
-    except (OSError, InputError) as error:
-        if not existed:
-            shutil.rmtree(path, ignore_errors=True)
-        raise InputError(f"{path} could not be written: {error}. Choose another place.") from error
+            (scratch / name).parent.mkdir(exist_ok=True)
+            (scratch / name).write_text(text, encoding="utf-8")
+        (scratch / "styles.docx").write_bytes(reference_file())
+        fit.save(scratch / "fit.nc")
 
 
 def _document(name: str, sections: Sections, files: dict[str, str]) -> str:
@@ -86,8 +84,10 @@ def _document(name: str, sections: Sections, files: dict[str, str]) -> str:
         *below,
         _SETUP % "\n".join(imports),
     ]
-    for heading, blocks in sections.items():
-        parts += [f"## {heading}", *(_block(block, files) for block in blocks)]
+    # The supplement's figures and tables are kinds of their own, which _quarto.yml numbers from S1.
+    labels = {label: f"supp{label}" if " S" in number else label for label, number in numbering(sections).items()}
+    for level, heading, blocks in levelled(sections):
+        parts += [f"{'#' * level} {heading}", *(_block(block, labels, files) for block in blocks)]
     return "\n\n".join(parts) + "\n"
 
 
@@ -97,21 +97,26 @@ def _is_public(maker: object) -> bool:
     return getattr(maker, "__name__", "") in charts.__all__
 
 
-def _block(block: Block, files: dict[str, str]) -> str:
+def _block(block: Block, labels: dict[str, str], files: dict[str, str]) -> str:
     if not isinstance(block, Exhibit):
         # A sentence to a line. One that starts with a word cannot be taken for markup.
         text = re.sub(r"(?<=[a-z\d)%]\.) (?=[A-Z][a-z ])", "\n", escape_markdown(block.text))
+        text += pointer(f"@{labels[label]}" for label in block.see)
+        if block.small:
+            return f'::: {{custom-style="Bibliography"}}\n{text}\n:::'
         return f"::: {{.callout-warning}}\n{text}\n:::" if block.warning else text
-    made = block.make()
-    caption = escape_markdown(f"{block.caption} {note_of(made)}".strip() if block.is_figure else block.caption)
+    caption = f"{block.caption} {note_of(block.made)}".strip() if block.is_figure else block.caption
+    return f"::: {{#{labels[block.label]}}}\n{_content(block, files)}\n\n{escape_markdown(caption)}\n:::"
+
+
+def _content(block: Exhibit, files: dict[str, str]) -> str:
     if block.has_code:
         module = "mc.charts" if _is_public(block.maker) else block.maker.__module__.rpartition(".")[2]
         call = f"{module}.{block.maker.__name__}({', '.join(argument.code for argument in block.arguments)})"
     elif block.is_figure:
         stored = f"figures/{block.label.removeprefix('fig-')}.json"
-        files[stored] = json.dumps(to_spec(made), indent=1, ensure_ascii=False)
+        files[stored] = json.dumps(to_spec(block.made), indent=1, ensure_ascii=False)
         call = f'load_chart("{stored}")'
     else:
-        return f"{made.markdown(caption=False)}\n\n: {caption} {{#{block.label}}}"
-    option = f"{block.label[:3]}-cap: {json.dumps(caption, ensure_ascii=False)}"
-    return f"```{{python}}\n#| label: {block.label}\n#| {option}\nshow({call})\n```"
+        return str(block.made.markdown(caption=False))
+    return f"```{{python}}\n#| output: asis\nshow({call})\n```"

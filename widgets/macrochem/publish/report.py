@@ -7,8 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from macrochem.analysis.compare.comparison import Comparison
 from macrochem.analysis.compare.comparison import compare as compare_hypotheses
 from macrochem.analysis.fitting import fit as fit_study
@@ -24,8 +22,9 @@ from macrochem.publish.project import write_project
 from macrochem.publish.results import check_results
 from macrochem.study.study import Study
 
-# Parameters times refits for one hypothesis. The paper's design has about 120, which takes a few seconds.
-MOST_COMPARISON_WORK = 1200
+# The largest study whose cell weights are compared unasked. A comparison refits each hypothesis about once for each
+# condition, so its time grows with the square of the study's size. The paper's 5 × 3 design takes a few seconds.
+QUICK_CONDITIONS, QUICK_CULTURES = 6, 42
 
 
 def report(
@@ -38,14 +37,14 @@ def report(
     progress: Progress = quiet,
     **fit_options: Any,
 ) -> Path:
-    """Write the data, reactions, estimates, checks, comparison and methods of one study, and return where.
+    """Write the answers and methods of one study, with a supplement of checks and data, and return where.
 
     Parameters
     ----------
     out : a .html or .docx file, or with `quarto` a new or empty folder.
     results : what `compare`, `contrast`, `plan`, `predict`, `regress` or `sensitivity` gave for this study.
     quarto : write an editable Quarto project instead.
-    compare : make the usual comparison of hypotheses, unless `results` has one. It is most of the time taken.
+    compare : add the usual comparison of cell weights to the supplement, if it is quick and `results` has no other.
     fit_options : keywords of `fit`, if a study is given.
     """
     if not isinstance(study_or_fit, Study | Fit):
@@ -77,35 +76,34 @@ def report_bytes(
     return word_file(fit.study.name, contents)
 
 
+def compares_by_default(fit: Fit) -> bool:
+    """Whether a report asks, unbidden, if cell weight differs between conditions."""
+    return _has_weights_to_compare(fit) and _is_quick(fit)
+
+
 def _contents(fit: Fit, results: list[Any], compare: bool, progress: Progress) -> Sections:
-    usual = _comparison(fit, progress) if compare and not any(isinstance(r, Comparison) for r in results) else ""
+    wanted = compare and _has_weights_to_compare(fit) and not any(isinstance(r, Comparison) for r in results)
+    usual = _comparison(fit, progress) if wanted else None
     progress("Writing the report")
-    return sections(fit, results, usual) if isinstance(usual, str) else sections(fit, [*results, usual])
+    return sections(fit, results, usual)
 
 
-def _hypotheses(fit: Fit) -> list[str] | None:
-    """The defaults, and a trend if the fit has one."""
-    counted = bool(fit.select("cell_weight") or fit.select("od_factor"))
-    if counted and fit.options.cell_weight == "trend":
-        return ["shared", "separate", "partial", "trend"]
-    if not counted and fit.options.biomass_yield == "trend":
-        return ["one-yield", "yield-per-condition", "yield-trend"]
-    return None
+def _has_weights_to_compare(fit: Fit) -> bool:
+    weights = (*fit.select("cell_weight"), *fit.select("od_factor"))
+    return len(fit.study.conditions) > 1 and any(weight.identified for weight in weights)
+
+
+def _is_quick(fit: Fit) -> bool:
+    cultures = int(fit.problem.mask.any(axis=1).sum())
+    return len(fit.study.conditions) <= QUICK_CONDITIONS and cultures <= QUICK_CULTURES
 
 
 def _comparison(fit: Fit, progress: Progress) -> Comparison | str:
-    study, problem = fit.study, fit.problem
-    if not any(estimate.identified for estimate in fit.select("yield")):
-        return "With no yield identified, a comparison would only rank the priors."
-    cultures = np.bincount(study.condition_index[problem.mask.any(axis=1)])
-    # A condition's only culture is always refitted; otherwise about one or two in a condition are.
-    refits = int(cultures.sum() if fit.options.extents == "culture" else np.count_nonzero(cultures))
-    if refits * problem.layout.size * fit.options.draws / 1000 > MOST_COMPARISON_WORK:
-        return (
-            f"Each hypothesis would need about {refits} refits of a model with {problem.layout.size} parameters, "
-            "which would take too long for a report. Run the comparison by itself, on fewer conditions if need be."
-        )
+    """The usual comparison, or the reason why there is none."""
+    if not _is_quick(fit):
+        return "None were compared, since in a study of this size that would take too long. Ask for it if you need it."
+    poolings = ["shared", "separate", "partial", *(["trend"] if fit.options.cell_weight == "trend" else [])]
     try:
-        return compare_hypotheses(study, _hypotheses(fit), progress=progress, **fit.options.keywords())
+        return compare_hypotheses(fit.study, poolings, progress=progress, **fit.options.keywords())
     except InputError as error:
-        return str(error)
+        return f"None were compared. {error}"

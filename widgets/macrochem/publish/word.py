@@ -15,7 +15,7 @@ from docx.text.paragraph import Paragraph
 from macrochem.charts.export import note_of
 from macrochem.charts.markup import Table, printable
 from macrochem.charts.spec import Chart, to_spec
-from macrochem.publish.blocks import Exhibit, Sections, numbering
+from macrochem.publish.blocks import SUPPLEMENT, Block, Exhibit, Sections, levelled, numbering, pointer
 from macrochem.publish.embed import WORD_FIGURE_MM, word_picture
 from macrochem.publish.word_styles import TABLE_POINTS, TEXT_WIDTH_MM, add_field, blank_document, to_bytes
 
@@ -31,24 +31,29 @@ def word_file(name: str, sections: Sections) -> bytes:
     document, numbers = blank_document(), numbering(sections)
     document.core_properties.title = _legal(name)[:255]
     _write(document.add_paragraph(style="Title"), name)
-    for heading, blocks in sections.items():
-        document.add_heading(heading, 1)
+    for level, heading, blocks in levelled(sections):
+        document.add_heading(heading, level).paragraph_format.page_break_before = heading == SUPPLEMENT or None
         for block in blocks:
-            if not isinstance(block, Exhibit):
-                paragraph = document.add_paragraph(style="Warning" if block.warning else "Body Text")
-                if block.warning:
-                    paragraph.add_run("Warning. ").bold = True
-                _write(paragraph, block.text)
-            elif block.is_figure:
-                _figure(document, chart := block.make())
-                _caption(document, "Caption", numbers[block.label], f"{block.caption} {note_of(chart)}".strip())
-            else:
-                _caption(document, "Table Caption", numbers[block.label], block.caption)
-                for part, table in enumerate(_side_by_side(block.make())):
-                    if part:
-                        document.add_paragraph(f"{numbers[block.label]}, continued.", "Table Caption")
-                    _table(document, table)
+            _block(document, block, numbers)
     return to_bytes(document)
+
+
+def _block(document: Document, block: Block, numbers: dict[str, str]) -> None:
+    if not isinstance(block, Exhibit):
+        style = "Warning" if block.warning else "Bibliography" if block.small else "Body Text"
+        paragraph = document.add_paragraph(style=style)
+        if block.warning:
+            paragraph.add_run("Warning. ").bold = True
+        _write(paragraph, block.text + pointer(numbers[label] for label in block.see))
+    elif block.is_figure:
+        _figure(document, block.made)
+        _caption(document, "Caption", numbers[block.label], f"{block.caption} {note_of(block.made)}".strip())
+    else:
+        _caption(document, "Table Caption", numbers[block.label], block.caption)
+        for part, table in enumerate(_side_by_side(block.made)):
+            if part:
+                document.add_paragraph(f"{numbers[block.label]}, continued.", "Table Caption")
+            _table(document, table)
 
 
 def _legal(text: str) -> str:
@@ -67,10 +72,11 @@ def _write(paragraph: Paragraph, text: str) -> None:
 
 
 def _caption(document: Document, style: str, name: str, text: str) -> None:
-    kind, number = name.split()
+    """The supplement's figures and tables, whose numbers follow an S, are counted apart."""
+    prefix = name.rstrip("0123456789")
     paragraph = document.add_paragraph(style=style)
-    paragraph.add_run(f"{kind} ").bold = True
-    add_field(paragraph, f"SEQ {kind}", number, bold=True)
+    paragraph.add_run(prefix).bold = True
+    add_field(paragraph, f"SEQ {prefix.replace(' ', '')}", name.removeprefix(prefix), bold=True)
     paragraph.add_run(". ").bold = True
     _write(paragraph, text)
 

@@ -15,22 +15,23 @@ from docx.shared import Mm, Pt, RGBColor
 from docx.text.paragraph import Paragraph
 
 TEXT_WIDTH_MM = 160
-TABLE_POINTS = 9
+TEXT_POINTS, TABLE_POINTS = 10, 9
 _W = nsdecls("w")
 # Name: (size, space before, space after), in points.
 _PARAGRAPHS = {
-    "Normal": (11, 0, 0),
-    "Body Text": (11, 8, 4),
-    "First Paragraph": (11, 4, 4),
-    "Title": (18, 0, 12),
-    "Heading 1": (14, 18, 4),
-    "Heading 2": (14, 18, 4),
-    "Compact": (TABLE_POINTS, 1.5, 1.5),
-    "Caption": (9.5, 4, 10),
-    "Image Caption": (9.5, 8, 6),
-    "Table Caption": (9.5, 14, 4),
-    "Figure": (11, 14, 0),
-    "Warning": (11, 8, 4),
+    "Normal": (TEXT_POINTS, 0, 0),
+    "Body Text": (TEXT_POINTS, 4, 3),
+    "First Paragraph": (TEXT_POINTS, 4, 3),
+    "Title": (16, 0, 6),
+    "Heading 1": (13, 12, 2),
+    "Heading 2": (11, 12, 2),
+    "Compact": (TABLE_POINTS, 1, 1),
+    "Caption": (9, 2, 6),
+    "Image Caption": (9, 2, 6),
+    "Table Caption": (9, 10, 3),
+    "Figure": (TEXT_POINTS, 6, 0),
+    "Warning": (TEXT_POINTS, 4, 3),
+    "Bibliography": (8.5, 2, 0),
 }
 # Rules above, below and under the header only, as journals set a table.
 _TABLE = f"""<w:style {_W} w:type="table" w:customStyle="1" w:styleId="Table"><w:name w:val="Table"/>
@@ -65,7 +66,8 @@ def blank_document() -> Document:
         style.font.name, style.font.size, style.font.bold = "Arial", Pt(size), heading or None
         style.font.color.rgb = RGBColor(0, 0, 0)
         layout = style.paragraph_format
-        layout.space_before, layout.space_after, layout.line_spacing = Pt(before), Pt(after), 1.15 if size == 11 else 1
+        layout.space_before, layout.space_after = Pt(before), Pt(after)
+        layout.line_spacing = 1.1 if size == TEXT_POINTS else 1
         layout.keep_with_next = heading or name in ("Table Caption", "Figure")
     styles.element.append(parse_xml(_TABLE))
 

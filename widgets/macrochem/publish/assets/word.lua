@@ -41,3 +41,9 @@ function Table(tbl)
   end
   return inside:walk({ Para = restyle, Plain = restyle })
 end
+
+function Header(header)
+  if header.identifier == "supplement" then
+    return { pandoc.RawBlock("openxml", '<w:p><w:r><w:br w:type="page"/></w:r></w:p>'), header }
+  end
+end

@@ -1,0 +1,94 @@
+"""The findings that every fit has without being asked: the yield and, where they apply, rates and maintenance."""
+
+from __future__ import annotations
+
+from macrochem.analysis.derived.prediction import predict
+from macrochem.analysis.derived.rates import rate_sentence
+from macrochem.analysis.headline import headline
+from macrochem.charts import labels as words
+from macrochem.charts import tables
+from macrochem.charts.estimates import estimate_chart, trend_chart
+from macrochem.charts.maintenance import maintenance_chart
+from macrochem.charts.rate_tables import phase_table, rate_table
+from macrochem.charts.time_course import course_chart, growth_chart
+from macrochem.model.results.fit import Fit
+from macrochem.publish.blocks import Block, Exhibit, Finding, Value, exhibit
+from macrochem.publish.paper_tables import units_table
+
+# Estimates beside the yield, which the supplement shows wherever the data identify them.
+_CHARTED = ("total_biomass", "cell_weight", "od_factor")
+_TABULATED = ("product_yield", "yield_variation", "unaccounted")
+
+
+def subjects(fit: Fit) -> list[str]:
+    rates = ["the growth rates"] if fit.study.samples is not None else []
+    return ["the yield", *rates, *(["maintenance"] if fit.select("maintenance") else [])]
+
+
+def own_findings(fit: Fit) -> list[Finding]:
+    findings = [_yield(fit)]
+    if fit.study.samples is not None:
+        findings.append(_rates(fit))
+    if fit.select("maintenance"):
+        findings.append(_maintenance(fit))
+    return findings
+
+
+def _yield(fit: Fit) -> Finding:
+    details: list[Block] = []
+    if _is_known(fit, "yield"):
+        caption = "Biomass yield in other units, with 90% intervals. Grams of biomass are dry weight."
+        details.append(exhibit("tbl-units", caption, units_table, Value("fit", fit)))
+    weighed = [true.quantity for true in fit.study.truth if true.quantity == "yield_mass"][:1]
+    for quantity in (*weighed, *_CHARTED, *_TABULATED):
+        if _is_known(fit, quantity):
+            details += [_table(fit, quantity)] if quantity in _TABULATED else _both(fit, quantity)
+    return Finding("Yield", headline(fit), _both(fit, "yield"), details)
+
+
+def _is_known(fit: Fit, quantity: str) -> bool:
+    return any(estimate.identified for estimate in fit.select(quantity))
+
+
+def _both(fit: Fit, quantity: str) -> list[Exhibit]:
+    return [_figure(fit, quantity), _table(fit, quantity)]
+
+
+def _figure(fit: Fit, quantity: str) -> Exhibit:
+    label, name, which = f"fig-{quantity}", words.quantity_name(quantity), Value(f'"{quantity}"', quantity)
+    if _has_trend(fit):
+        trend = predict(fit)
+        if any(estimate.quantity == quantity for estimate in trend.estimates):
+            return exhibit(label, f"{name}, with its trend.", trend_chart, Value("mc.predict(fit)", trend), which)
+    return exhibit(label, f"{name} by {fit.study.condition_name}.", estimate_chart, Value("fit", fit), which)
+
+
+def _table(fit: Fit, quantity: str) -> Exhibit:
+    return exhibit(f"tbl-{quantity}", "", tables.estimate_table, Value("fit", fit), Value(f'"{quantity}"', quantity))
+
+
+def _has_trend(fit: Fit) -> bool:
+    return any(block.correlations is not None for block in fit.problem.layout.blocks.values())
+
+
+def _rates(fit: Fit) -> Finding:
+    own = Value("fit", fit)
+    main = [
+        exhibit("fig-course", "The samples against time.", course_chart, own),
+        exhibit("tbl-rates", "", rate_table, own),
+    ]
+    details: list[Block] = [
+        exhibit("tbl-phases", "", phase_table, own),
+        exhibit("fig-growth", "Biomass against the substrate that is left.", growth_chart, own),
+    ]
+    return Finding("Rates", rate_sentence(fit), main, details)
+
+
+def _maintenance(fit: Fit) -> Finding:
+    own = Value("fit", fit)
+    found = [check.message for check in fit.checks if check.code == "maintenance" and check.status != "failed"]
+    main = [
+        exhibit("fig-maintenance", "Substrate uptake against growth rate.", maintenance_chart, own),
+        exhibit("tbl-maintenance", "", tables.maintenance_table, own),
+    ]
+    return Finding("Maintenance", " ".join(found), main)
