@@ -126,17 +126,18 @@ def open_editable(arguments: Namespace) -> Study | Fit | Project:
 
 
 def _project(arguments: Namespace) -> Project:
-    from macrochem.study.project import Project
+    from macrochem.study.project_file import gather_project
 
-    project = Project.gathered(arguments.input, **reading_keys(arguments))
+    project = gather_project(arguments.input, **reading_keys(arguments))
     return project.merged({"leave_out": arguments.without}) if arguments.without else project
 
 
 def questions(arguments: Namespace) -> Mapping[str, Sequence[Mapping[str, Any]]]:
     """What the user asked in the app, if INPUT is a project."""
-    from macrochem.study.project import Project, is_project_file
+    from macrochem.study.project import is_project_file
+    from macrochem.study.project_file import gather_project
 
-    return Project.gathered(arguments.input).questions if is_project_file(arguments.input) else {}
+    return gather_project(arguments.input).questions if is_project_file(arguments.input) else {}
 
 
 def _study_of(saved: Fit, arguments: Namespace) -> Study:

@@ -98,7 +98,8 @@ def report(arguments: Namespace, console: Console) -> None:
     from macrochem.analysis.questions import answers
 
     results = answers(result, questions, console.progress)
-    chosen = {"quarto": arguments.quarto, "compare": not arguments.no_compare}
+    # A project whose usual comparison was taken out in the app has the key, with no question under it.
+    chosen = {"quarto": arguments.quarto, "compare": not arguments.no_compare and "compare" not in questions}
     console.say(f"Wrote {mc.report(result, target, results=results, **chosen, progress=console.progress)}")
 
 
