@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,22 @@ class Samples:
     span: np.ndarray = field(default_factory=lambda: np.zeros(0))
     # (culture, measurement): the change over `span` before controls are subtracted. NaN where there is none.
     ends: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    # (phase, 3): the culture, start and end of each phase that the user set. Other cultures' are found by the fit.
+    phases: np.ndarray = field(default_factory=lambda: np.zeros(0))
+
+    def select(self, cultures: np.ndarray, measurements: np.ndarray) -> Samples:
+        """The samples of some cultures and measurements. Both are masks."""
+        own, position = cultures[self.culture] & measurements[self.measurement], np.cumsum(cultures) - 1
+        phases = [(position[int(c)], start, end) for c, start, end in self.phases if cultures[int(c)]]
+        return replace(
+            self,
+            culture=position[self.culture[own]],
+            measurement=(np.cumsum(measurements) - 1)[self.measurement[own]],
+            **{name: getattr(self, name)[own] for name in ("time", "value", "halfwidth", "in_window")},
+            span=self.span[cultures] if self.span.size else self.span,
+            ends=self.ends[np.ix_(cultures, measurements)] if self.ends.size else self.ends,
+            phases=np.array(phases, dtype=float),
+        )
 
     def to_dict(self) -> dict[str, Any]:
         stored = {item.name: np.asarray(getattr(self, item.name)).tolist() for item in fields(self)}
@@ -42,4 +58,4 @@ class Samples:
         return cls(**given)
 
 
-_TABLES = ("span", "ends")
+_TABLES = ("span", "ends", "phases")

@@ -21,13 +21,20 @@ type Course = np.ndarray  # Rows of time, value, half-width and variance, in ord
 
 
 def from_time_course(
-    rows: Rows, measured: Measured, cultures: Sequence[Culture], design: Design, keys: Keys, log: Log
+    rows: Rows,
+    measured: Measured,
+    cultures: Sequence[Culture],
+    design: Design,
+    keys: Keys,
+    log: Log,
+    times: Times | None = None,
 ) -> tuple[np.ndarray, Samples | None]:
     """Changes over the window that all of a culture's measurements cover, since only those can be balanced."""
     assert design.time is not None
-    times = read_times(rows, (*design.date, design.time), [culture.rows for culture in cultures], keys, log)
-    require_times(rows, design.time, times, np.concatenate([culture.rows for culture in cultures]))
-    measured = net_levels(rows, measured, cultures, times.values, log)
+    if times is None:
+        times = read_times(rows, (*design.date, design.time), [culture.rows for culture in cultures], keys, log)
+        require_times(rows, design.time, times, np.concatenate([culture.rows for culture in cultures]))
+        measured = net_levels(rows, measured, cultures, times.values, log)
     require_levels(measured.series, f"{quoted(design.time)} makes this a time course")
     names = [measurement.name for measurement in measured.measurements]
     changes, spans = np.tile(UNKNOWN, (len(cultures), len(names), 1)), np.full((len(cultures), 2), np.nan)
@@ -62,12 +69,14 @@ def from_time_course(
         )
     for own, text in (
         (interpolated, "Interpolated at an end of the window (compounds linearly, biomass exponentially): {}."),
-        (lone, "Measured only once in some cultures, and not used there: {}."),
         (no_inoculum, "With no start, the inoculum was taken as negligible: {}."),
     ):
         if own:
             log.note(text.format(listed(sorted(own))))
+    if lone:
+        log.guess(f"Measured only once in some cultures, and not used there: {listed(sorted(lone))}.")
     _check_constant(found, measured, log)
+    _check_blanks(found, measured, cultures, log)
     if times.staged:
         return changes, None
     log.note(_describe_windows(spans, cultures, design.time, keys))
@@ -146,6 +155,20 @@ def _check_constant(found: dict[tuple[int, int], Course], measured: Measured, lo
             log.warn(
                 f"{measurement.name} is the same at every time, and was read as not changing. If the column gives "
                 'what was supplied, set it to "ignore" in columns.'
+            )
+
+
+def _check_blanks(
+    found: dict[tuple[int, int], Course], measured: Measured, cultures: Sequence[Culture], log: Log
+) -> None:
+    """No culture holds less than no biomass. A change survives a wrong blank, but a growth rate does not."""
+    for m, measurement in enumerate(measured.measurements):
+        lowest = {c: own[:, 1].min() for (c, at), own in found.items() if at == m and cultures[c].kind == "culture"}
+        if measurement.kind != "compound" and (below := [cultures[c].title for c in lowest if lowest[c] < 0]):
+            log.warn(
+                f"{'The OD' if measurement.name == 'od' else measurement.name} is negative in {listed(below, 3)}, down "
+                f"to {min(lowest.values()):.3g}. If too large a blank was subtracted, growth looks faster than it was: "
+                "check the blank. The yield does not depend on it."
             )
 
 
