@@ -1,6 +1,7 @@
 """Pieces of the messages and notes about a table."""
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -8,6 +9,11 @@ from collections.abc import Iterable
 def fold(text: str) -> str:
     """The form in which names are compared: one case, one width and single spaces."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def loose(name: str) -> str:
+    """The form in which a key's name for a column is compared with a header."""
+    return fold(re.sub(r"[_-]", " ", name))
 
 
 def quoted(text: object) -> str:

@@ -72,11 +72,14 @@ def covariates(
     names: dict[str, str] = {}
     for table, offset, columns in zip(rows.tables, rows.offsets, measured.columns, strict=True):
         conditions = {table.find(name, "condition"): name for name in design.condition}
+        blocks = table.matches(design.block) if design.block else []
         # Conditions come first, so that they keep their short names.
-        for column in sorted(columns, key=lambda column: column.header not in conditions):
+        for column in sorted(columns, key=lambda column: column.header not in (*conditions, *blocks)):
             if (column.role or column.sd_of) and column.header not in conditions:
                 continue
             short = bare_name(conditions.get(column.header, column.header))
+            if design.block and column.header in blocks and column.header not in conditions:
+                short = design.block  # The fit looks it up by the name that the key gives it.
             name = names.setdefault(loose(column.header), column.header if short in stacked else short)
             values = table.covariate(column.header)
             stacked.setdefault(name, [None] * rows.size)[offset : offset + len(values)] = values
@@ -102,6 +105,7 @@ def _uses(table: Table, design: Design, keys: Keys) -> dict[str, str]:
     named = {
         **{key: tuple(getattr(keys, key)) for key in ("where", "exclude", "feed", "control")},
         "culture": design.culture,
+        "block": [design.block] if design.block else [],
         "time": (*design.date, design.time) if design.time else design.steady,
         "condition": design.condition,
     }

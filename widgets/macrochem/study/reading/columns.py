@@ -128,7 +128,7 @@ def _pair_spreads(table: Table, columns: list[Column], keys: Keys, headings: Hea
     result = list(columns)
     for position, column in enumerate(columns):
         text = declared.get(column.header) or ("" if column.declared else without_position(column.header))
-        rest, relative = _without_spread(text)
+        rest, relative = without_spread(text)
         if (
             column.role
             or column.use
@@ -159,7 +159,7 @@ def _pair_spreads(table: Table, columns: list[Column], keys: Keys, headings: Hea
     return result
 
 
-def _without_spread(text: str) -> tuple[str | None, bool]:
+def without_spread(text: str) -> tuple[str | None, bool]:
     """A header without its word for the sd, or None if it has none; and whether it is a percentage of the value."""
     words = "|".join(sorted(SPREAD_WORDS, key=len, reverse=True))
     words += r"|st(?:andard|d)?[ ._]*(?:dev(?:iation)?|err(?:or)?)|s\.[de]\.|cv|rsd"
@@ -239,7 +239,7 @@ def no_measurements(table: Table, headings: Headings) -> InputError:
 
 def _declared_role(header: str, text: str, own: Role | None, headings: Headings) -> Role | None:
     """`own` is the role that the header would have by itself."""
-    rest, _ = _without_spread(text)
+    rest, _ = without_spread(text)
     if fold(text) in (IGNORE, *LONG_ROLES) or (rest is not None and (not rest or headings.read(rest).role)):
         return None
     name = re.sub(r"(?i)[ _]fed$", "", text)

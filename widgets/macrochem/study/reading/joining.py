@@ -6,7 +6,7 @@ from dataclasses import replace
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.columns import Column
-from macrochem.study.reading.design import is_time_name, names_cultures
+from macrochem.study.tables.names import is_time_name, names_cultures
 from macrochem.study.tables.table import Table, as_text, loose
 from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import listed, quoted

@@ -44,8 +44,9 @@ def read_columns(keys: Keys, headings: Headings, log: Log) -> tuple[Rows, list[l
         raise no_measurements(tables[0], headings)
     columns = [check_distinct(table, own, log) for table, own in zip(tables, columns, strict=True)]
     tables, columns = share_labels(tables, columns, keys, log)
-    for key in ("condition", "culture", "time"):
-        for name in getattr(keys, key) or ():
+    named = {"condition": keys.condition, "culture": keys.culture, "time": keys.time, "block": [keys.block]}
+    for key, names in named.items():
+        for name in filter(None, names or ()):
             with log.gathering():
                 Rows(tables).texts(name, key)
     return filter_rows(tables, keys, log), columns

@@ -11,7 +11,8 @@ from macrochem.study.keys.declared import Keys, check_keys, gather, has_system, 
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import default_units
 from macrochem.study.reading.columns import Column, assign_roles
-from macrochem.study.reading.design import condition_candidates, free_columns
+from macrochem.study.reading.condition_column import condition_candidates
+from macrochem.study.reading.design import free_columns
 from macrochem.study.reading.roles import IGNORE, LONG_ROLES, Headings
 from macrochem.study.reading.rows import Rows
 from macrochem.study.tables.long import long_columns
@@ -68,7 +69,7 @@ def _describe(table: Table, checked: Keys, headings: Headings, most: int | None)
     assumed = default_units(columns, table.place, log)
     units = units if log.problems else assumed
     rows = Rows([table])
-    free = [header for header in free_columns(rows, [columns], checked) if header not in long_roles]
+    free = [header for header in free_columns(rows, [columns], checked) if header not in (*long_roles, checked.block)]
     tops = [map(as_text, cells[:most]) for cells in table.columns.values()]
     return Preview(
         headers=tuple(table.columns),

@@ -44,6 +44,14 @@ class Rows:
         """As `labels`, but as written: the samples 1.1 and 1.10 are not the same."""
         return [as_text(cell) for table in self.tables for cell in table.columns[table.find(name, key)]]
 
+    def is_given(self, header: str) -> bool:
+        """Whether a column comes from the study file or the sheet's name, and so has one value in each table."""
+        return all(header in table.added and len(set(table.columns[header])) < 2 for table in self.tables)
+
+    def groups(self, names: Sequence[str]) -> int:
+        """How many groups of rows these columns tell apart."""
+        return len(set(zip(*(self.texts(name, "culture") for name in names), strict=True))) or 1
+
     def select(self, selector: Selector, key: str) -> np.ndarray:
         """The rows that have one of the wanted values in every column of the selector."""
         chosen = np.full(self.size, bool(selector))

@@ -25,16 +25,11 @@ from macrochem.study.units.numerals import (
     parse_number,
     split_error,
 )
-from macrochem.study.wording import fold, listed, quoted, suggestion
+from macrochem.study.wording import fold, listed, loose, quoted, suggestion
 
 
 def as_text(cell: Cell) -> str:
     return cell if isinstance(cell, str) else number_label(cell)
-
-
-def loose(name: str) -> str:
-    """The form in which a key's name for a column is compared with a header."""
-    return fold(re.sub(r"[_-]", " ", name))
 
 
 @dataclass(frozen=True)
@@ -55,6 +50,7 @@ class Table:
     added: tuple[str, ...] = ()  # The columns that are not in the file.
     aliases: Mapping[str, str] = field(default_factory=dict)  # Other names by which keys may mean a column.
     repeats: str = ""  # The column that numbers repeated readings of one sample.
+    culture_names: str = ""  # The column that the layout itself makes the cultures' names: a plate's wells.
 
     def with_label(self, header: str, cells: Cell | list[Cell]) -> Table:
         column = cells if isinstance(cells, list) else [cells] * len(self.row_numbers)

@@ -23,6 +23,12 @@ def unit_in(header: str) -> str:
     return split_unit(header)[1]
 
 
+def unit_of(header: str) -> str:
+    """What a header ends on in brackets, or else the unit among its words."""
+    bracketed = re.search(r"[(\[]([^()\[\]]*(?:\([^()]*\))?)[)\]]\s*$", header)
+    return bracketed[1].strip() if bracketed else unit_in(header)
+
+
 def without_unit(header: str) -> str:
     return split_unit(bare_name(header))[0] or header
 
