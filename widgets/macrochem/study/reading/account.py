@@ -73,7 +73,7 @@ def covariates(
     for table, offset, columns in zip(rows.tables, rows.offsets, measured.columns, strict=True):
         conditions = {table.find(name, "condition"): name for name in design.condition}
         blocks = table.matches(design.block) if design.block else []
-        # Conditions come first, so that they keep their short names.
+        # These come first, so that they keep their short names.
         for column in sorted(columns, key=lambda column: column.header not in (*conditions, *blocks)):
             if (column.role or column.sd_of) and column.header not in conditions:
                 continue

@@ -29,7 +29,11 @@ class Loaded:
 
 
 def read_columns(keys: Keys, headings: Headings, log: Log) -> tuple[Rows, list[list[Column]]]:
-    """The rows that the keys keep, with a column for each quantity, and the columns of each table."""
+    return join_columns(*open_columns(keys, headings, log), keys, headings, log)
+
+
+def open_columns(keys: Keys, headings: Headings, log: Log) -> tuple[list[Table], list[list[Column]]]:
+    """The study's tables, with a column for each quantity, and the role of each table's columns."""
     tables: list[Table] = []
     columns: list[list[Column]] = []
     for entry in load_tables(keys, headings, log):
@@ -37,6 +41,13 @@ def read_columns(keys: Keys, headings: Headings, log: Log) -> tuple[Rows, list[l
         check_names(entry.tables, list(chain(*own)), entry.own, headings, log)
         tables, columns = [*tables, *entry.tables], columns + own
     check_names(tables, list(chain(*columns)), keys, headings, log)
+    return tables, columns
+
+
+def join_columns(
+    tables: list[Table], columns: list[list[Column]], keys: Keys, headings: Headings, log: Log
+) -> tuple[Rows, list[list[Column]]]:
+    """The rows that the keys keep, each with all its labels, and the columns of each table."""
     columns = [
         set_aside_lookalikes(table, own, keys, headings, log) for table, own in zip(tables, columns, strict=True)
     ]

@@ -9,9 +9,9 @@ import numpy as np
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.columns import Column
-from macrochem.study.tables.names import is_time_name
 from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.signs import is_reactant
+from macrochem.study.tables.names import is_time_name
 from macrochem.study.tables.table import Table, loose
 from macrochem.study.units.gases import gas_unit
 from macrochem.study.units.headers import without_unit

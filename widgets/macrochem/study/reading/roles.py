@@ -13,6 +13,7 @@ from macrochem.chemistry.system import GrowthSystem
 from macrochem.study.limits import MAX_NAME_LENGTH
 from macrochem.study.study import Kind
 from macrochem.study.units.forms import element_in, without_element
+from macrochem.study.units.gases import gas_unit
 from macrochem.study.units.headers import (
     BRACKETS,
     GAS_UNIT,
@@ -20,6 +21,7 @@ from macrochem.study.units.headers import (
     bare_name,
     split_unit,
     trailing_unit,
+    unit_of,
     without_unit,
 )
 from macrochem.study.units.parsing import parse_unit, plain_size
@@ -50,6 +52,13 @@ _BIOMASS: dict[Kind, re.Pattern[str]] = {
     "od": re.compile(r"(od|o\.d\.|o d|optical density|absorbance)( ?\d{3}( ?nm)?)?|a[4-7]\d\d"),
     "dry_weight": re.compile(r"(cell )?dry ?(cell )?(weight|wt\.?|mass|biomass)|dw|cdw|dcw"),
 }
+# What a reactor's software calls the rates of its gases, and the part that each is.
+_GAS_RATES: dict[tuple[str, Part], re.Pattern[str]] = {
+    ("CO2", ""): re.compile(r"cer|cpr|ctr|(co2|carbon dioxide) transfer rate"),
+    ("O2", "consumed"): re.compile(r"our|otr|(o2|oxygen) transfer rate"),
+}
+# Where a gas was read, and how its share is counted. The conversion reads these from the header itself.
+GAS_WORDS = re.compile(r"(?i)(?<![^\W_])((in )?(off[ _-]?gas|exhaust|(dry|wet)([ _]gas)?)|cumulative|total)(?![^\W_])")
 _WEIGHED = re.compile(r"m?g[ _]?(dcw|cdw|dw)(?![a-z])", re.IGNORECASE)
 # Every cell near the top of a file is tried as a header, so a salt is looked for only where there may be one.
 _SALT = re.compile(r"(?i:ium|ferr|iron|mangan|hydr|^(na|k|ca|mg)\d?[ -])|Na|K|Ca|Mg|Fe|Mn|NH4|H2O|HCl")
@@ -202,6 +211,8 @@ class Headings:
         heading = self._read_words(header)
         if heading.role:
             return heading
+        if gas := self._read_gas(header):
+            return gas
         # A unit before or within the name, as in "mM lactate", "%CH4" or "pH2 (kPa)".
         name, unit = split_unit(re.sub("^%", "% ", header))
         pressure = PRESSURE.fullmatch(unit)
@@ -209,6 +220,19 @@ class Headings:
         if named.role and not named.unit and not plain_size(unit, "hour") and (named.role.species or parse_unit(unit)):
             return Heading(replace(named.role, indirect=True), unit)
         return heading
+
+    def _read_gas(self, header: str) -> Heading | None:
+        """A gas under a name that only gases have: "OUR", or "CO2 off-gas (%)"."""
+        name, unit = without_unit(header), unit_of(header)
+        is_rate = bool((known := parse_unit(unit)) and known.rate)
+        for (gas, part), pattern in _GAS_RATES.items():
+            if pattern.fullmatch(_words(name)) and (is_rate or name.isupper()) and (role := self._role(gas)):
+                return Heading(replace(role, part=part, indirect=True), unit)
+        shorter = " ".join(GAS_WORDS.sub(" ", header).strip(" _,").split())
+        heading = self.read(shorter) if shorter != header and shorter else Heading()
+        if heading.role and gas_unit(heading.unit, heading.role.species, header):
+            return replace(heading, role=replace(heading.role, indirect=True))
+        return None
 
     def _read_words(self, header: str) -> Heading:
         units: list[str] = []

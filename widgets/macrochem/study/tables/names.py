@@ -7,7 +7,9 @@ from macrochem.study.units.parsing import HOURS, plain_size
 from macrochem.study.wording import loose
 
 _NUMBERED = r"s?( ?(id|name|no\.?|number|#))?"
-REPLICATE = re.compile(rf"(culture|vial|bottle|flask|tube|well|reactor|sample|(bio(logical)? ?)?rep(licate)?){_NUMBERED}|id")
+REPLICATE = re.compile(
+    rf"(culture|vial|bottle|flask|tube|well|reactor|sample|(bio(logical)? ?)?rep(licate)?){_NUMBERED}|id"
+)
 GROUP = re.compile(rf"(exp|experiment|run|batch|strain|trial){_NUMBERED}")
 INJECTION = re.compile(rf"(inj(ection)?|tech(nical)? ?rep(licate)?|repeat){_NUMBERED}")
 REMARK = re.compile(r"notes?|comments?|remarks?|date|operator|no\.?|#|row|index|column \d+|unnamed: \d+|.+ area")

@@ -8,7 +8,7 @@ from macrochem.study.units.numerals import tidy
 from macrochem.study.units.parsing import parse_unit, plain_size
 
 GAS_UNIT = re.compile(
-    r"(vol|mol)?[ .-]?(%|percent)( ?\(?v/v\)?)?|pp[mb]v?|[hkm]?pa|m?bar|atm|psi|mmhg|torr|n?ml", re.IGNORECASE
+    r"(vol|mol)?[ .-]{0,2}(%|percent)( ?\(?v/v\)?)?|pp[mb]v?|[hkm]?pa|m?bar|atm|psi|mmhg|torr|n?ml|nl", re.IGNORECASE
 )
 PRESSURE = re.compile(r"[hkm]?pa|m?bar|atm|psi|mmhg|torr", re.IGNORECASE)
 BRACKETS = re.compile(r"\((?!NH4\)\d)((?:[^()]|\([^()]*\))*)\)|[\[{]([^\[\]{}]*)[\]}]")
