@@ -1,12 +1,14 @@
 project:
   type: website
   render: ["report/index.qmd", "report/*.qmd", "README.md", "docs/*.md"]
-  pre-render: report/support/write_script.py
-  resources: [report/generated/charts.js, report/assets/tables.js]
+  pre-render: report/support/prepare.py
+  resources: [report/generated/charts.js, "report/generated/*.whl", "report/assets/*.js"]
 
 website:
   title: macrochem
   description: Microbial biomass yield and cell weight with honest uncertainty
+  # To link the site to its source, remove the # below and add the repository's address.
+  # repo-url:
   page-navigation: true
   bread-crumbs: false
   sidebar:
@@ -15,8 +17,8 @@ website:
     contents:
       - text: Overview
         href: report/index.qmd
-      - text: Install and start
-        href: README.md
+      - text: Install
+        href: report/install.qmd
       - text: Method
         href: report/method.qmd
       - section: Simulated studies
@@ -51,6 +53,8 @@ website:
         href: report/conclusion.qmd
       - section: Manual
         contents:
+          - text: In brief
+            href: README.md
           - text: Your own data
             href: docs/your-data.md
           - text: The study file
@@ -108,3 +112,5 @@ format:
         <link rel="icon" href="data:,">
         <script src="/report/generated/charts.js"></script>
         <script src="/report/assets/tables.js"></script>
+        <script src="/report/assets/anchors.js"></script>
+        <script src="/report/assets/install.js"></script>

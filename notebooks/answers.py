@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -15,6 +15,21 @@ import macrochem as mc
 PRODUCTS = ("sulfate", "acetate", "bicarbonate", "sulfide")
 ANABOLISM = "lactate + ammonium -> biomass + bicarbonate"
 UNWEIGHED = ("dry_weight",)
+MEASUREMENTS = {
+    **dict.fromkeys(("sulfate", "sulphate", "so4"), "sulfate"),
+    **dict.fromkeys(("acetate", "acetic"), "acetate"),
+    **dict.fromkeys(("bicarbonate", "hco3", "co2"), "bicarbonate"),
+    **dict.fromkeys(("sulfide", "sulphide", "h2s", "hs"), "sulfide"),
+    **dict.fromkeys(("cells", "counts"), "cells"),
+}
+REMEDIES = {
+    **dict.fromkeys(("vials", "replicates", "cultures"), "vials"),
+    **dict.fromkeys(("weights", "weight", "weighing", "weigh", "dry_weight"), "weights"),
+}
+SIDES = {
+    **dict.fromkeys(("high", "higher", "above", "overestimated"), "high"),
+    **dict.fromkeys(("low", "lower", "below", "underestimated"), "low"),
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +38,7 @@ class Exercise:
     hint: str
     answer: Callable[[], float | bool | str]
     within: float = 0.0  # How far off a number may be.
+    words: Mapping[str, object] = field(default_factory=dict)  # The answer that each word stands for.
 
 
 @cache
@@ -136,6 +152,7 @@ EXERCISES = {
         "Which measurement's direct estimates scatter most?",
         "Compare the three replicates at each temperature.",
         lambda: str(direct_scatter().idxmax()),
+        words=MEASUREMENTS,
     ),
     "2.2": Exercise(
         "Which temperature has the most negative estimates?",
@@ -157,6 +174,7 @@ EXERCISES = {
         "Which compound's loss widens the intervals most?",
         "Compare each with the pinned result.",
         lambda: max(PRODUCTS, key=lambda name: width(fitted("scenario1", drop=(name,)))),
+        words=MEASUREMENTS,
     ),
     "3.2": Exercise(
         "Do lactate and counts give a yield? Yes or no.",
@@ -178,6 +196,7 @@ EXERCISES = {
         'Which narrows these intervals more? Type "vials" or "weights".',
         "Read the sentence above the chart in the Uncertainty view.",
         lambda: min(strains_narrowing().items(), key=lambda remedy: remedy[1])[0],
+        words=REMEDIES,
     ),
     "4.1": Exercise(
         "At which temperature is the estimated yield highest?",
@@ -188,11 +207,13 @@ EXERCISES = {
         "Does separate give wider intervals than shared? Yes or no.",
         "Compare the bars with the pinned ones.",
         lambda: width(fitted("scenario2", cell_weight="separate")) > width(fitted("scenario2", cell_weight="shared")),
+        words={"wider": True, "narrower": False},
     ),
     "4.3": Exercise(
         "With three replicates, is shared clearly worse? Yes or no.",
         "Read the sentence above the charts.",
         lambda: shared_is_worse(3),
+        words={"worse": True, "unclear": False, "cannot": False},
     ),
     "4.4": Exercise(
         "With seven replicates and partial, at which temperature is the estimated yield highest?",
@@ -203,6 +224,7 @@ EXERCISES = {
         "Is the mutant's yield clearly lower? Yes or no.",
         "Read the Differences view, not the overlap of the bars.",
         lambda: mutant_against_wild_type(drop=UNWEIGHED).difference.q95 < 0,
+        words={"lower": True, "unclear": False, "cannot": False},
     ),
     "5.1": Exercise(
         "What is the estimated yield at the highest rate, in g/g?",
@@ -214,6 +236,7 @@ EXERCISES = {
         "At a rate of 0.3, is the yield now too high or too low?",
         "Compare the mark with the grey cross.",
         lambda: "high" if overflow_error() > 0 else "low",
+        words=SIDES,
     ),
     "5.3": Exercise(
         "Is there a yield without either gas? Yes or no.",

@@ -26,6 +26,15 @@
     root.dataset.shown = key;
   }
 
-  form.addEventListener("change", update);
+  // The address holds the choices, so that they survive Back and can be sent to someone.
+  const chosen = new URLSearchParams(location.search);
+  if (chosen.has("replicates")) {
+    for (const input of form.querySelectorAll("input")) input.checked = chosen.getAll(input.name).includes(input.value);
+  }
+  form.addEventListener("change", () => {
+    const choices = [...form.querySelectorAll(":checked")].map((input) => [input.name, input.value]);
+    history.replaceState(null, "", `?${new URLSearchParams(choices)}`);
+    update();
+  });
   update();
 })();

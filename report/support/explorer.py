@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import macrochem as mc
-from macrochem.charts.labels import for_display
 from macrochem.charts.spec import to_spec
 from macrochem.model.results.fit import Fit
 from macrochem.publish.embed import Markdown, raw_html, script_json
@@ -29,7 +29,7 @@ def fit_all(example: str) -> dict[State, Fit]:
     names = studies[REPLICATES[0]].measurement_names
     subsets = [subset for size in range(1, len(names) + 1) for subset in combinations(names, size)]
     if QUICK:
-        subsets = [names[:1], names[:-1], names]
+        subsets = [names[:1], names[1:], names[:-1], names]
     # Without counts there is no cell weight to pool.
     states = [(on, p, n) for on in subsets for p in (POOLINGS if "cells" in on else ("",)) for n in REPLICATES]
 
@@ -55,8 +55,8 @@ def explorer(fits: dict[State, Fit]) -> Markdown:
             return None
         spec = to_spec(with_units(mc.charts.estimate_chart(fit, quantity)))
         spec = json.loads(json.dumps(spec), parse_float=lambda text: float(f"{float(text):.4g}"))
-        # An axis that followed each fit would hide how much the intervals change.
-        if _reach(fit, quantity) < AXIS_TOP:
+        # An axis that followed each fit would hide how much the intervals change, so it moves only if it must.
+        if all(0 <= height <= AXIS_TOP for height in _heights(spec)):
             for one in spec["layer"]:
                 if "y" in one["encoding"]:
                     one["encoding"]["y"]["scale"] = {"domain": [0, AXIS_TOP]}
@@ -89,8 +89,11 @@ def explorer(fits: dict[State, Fit]) -> Markdown:
     return Markdown(f"{html.text}\n\n```{{=html}}\n<script>\n{script}</script>\n```")
 
 
-def _reach(fit: Fit, quantity: str) -> float:
-    return max((for_display(estimate).q95 for estimate in fit.select(quantity) if estimate.identified), default=0)
+def _heights(spec: dict[str, Any]) -> Iterator[float]:
+    """Everything that a chart places on its vertical axis: estimates, bounds and the truth."""
+    for one in spec["layer"]:
+        fields = [one["encoding"][channel]["field"] for channel in ("y", "y2") if channel in one["encoding"]]
+        yield from (row[field] for field in fields for row in one["data"]["values"])
 
 
 def _status(fit: Fit) -> str:

@@ -69,11 +69,29 @@ def test_the_lessons_ask_every_exercise_and_show_none_of_its_working(key):
         (False, "No.", "Correct"),
         (False, "False", "Correct"),
         (False, "yes", "Not yet"),
-        (True, "1", "Not yet"),
+        (True, "1", "Answer yes or no"),
+        (True, "Yes, wider", "Correct"),
+        (False, "Yes, wider", "Not yet"),
+        (False, "no, it isn't", "Correct"),
+        (False, "It isn’t", "Correct"),
+        (False, "I don't know", "Answer yes or no"),
+        (True, "yes or no", "Answer yes or no"),
+        (4.0, "4 mol H2", "Correct"),
+        (4.0, "H2: about 4 per 1 mol CH4", "Correct"),
+        (2.0, "4 mol H2", "Not yet"),
+        (2.0, "It doubles", "Correct"),
+        (2.0, "×2", "Correct"),
+        (2.0, "2 of the 2", "Correct"),
+        (15.0, "15 to 20", "The answer is a single number"),
+        ("bicarbonate", "the HCO3- assay", "Correct"),
+        ("acetate", "acetate or sulfate", "Name only one"),
+        ("weights", "Dry weights, not more vials", "Correct"),
+        ("weights", "not weights but vials", "Not yet"),
     ],
 )
 def test_anything_typed_in_the_box_gets_a_verdict(selfcheck, key, monkeypatch, expected, typed, verdict):
-    monkeypatch.setitem(key.EXERCISES, "0.0", key.Exercise("What?", "A hint.", lambda: expected, 0.01))
+    words = key.MEASUREMENTS | key.REMEDIES | key.SIDES if isinstance(expected, str) else {}
+    monkeypatch.setitem(key.EXERCISES, "0.0", key.Exercise("What?", "A hint.", lambda: expected, 0.01, words))
     _, row, said = selfcheck.ask("0.0").children
     box, button = row.children
     box.value = typed
@@ -176,7 +194,7 @@ def test_lesson_5_claims(key):
 
 def test_every_control_that_a_lesson_names_exists():
     package = Path(mc.__file__).parent
-    sources = [package / "app.py", package / "chemistry" / "systems.toml", *(package / "ui").glob("*.py")]
+    sources = [package / "app.py", package / "chemistry" / "systems.toml", *(package / "ui").rglob("*.py")]
     labels = "".join(path.read_text(encoding="utf-8") for path in sources)
     steps = [line for lesson in LESSONS for cell in lesson.cells for line in cell.source.splitlines()]
     steps = [line for line in steps if re.match(r"\*\*Try|\d\. ", line)]

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import shutil
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -53,6 +54,7 @@ def run_cell(code, namespace, name):
 
 
 @pytest.mark.release
+@pytest.mark.skipif(bool(shutil.which("quarto")), reason="Quarto runs every cell, in test_rendered.py.")
 @each_page
 def test_every_cell_and_inline_expression_runs(source, in_site, capsys):
     namespace = {}
@@ -118,6 +120,16 @@ def test_every_warning_is_listed_under_the_names_of_its_fits(in_site):
     assert all_warnings().text.endswith("2 of 3.\n\n- **One; Three** (`sampling`): Ask for more `draws`.")
     with pytest.raises(ValueError, match="would hide"):
         noted("One", SimpleNamespace(warnings=()))
+
+
+def test_the_repository_is_named_only_if_the_publisher_has_set_it(in_site, monkeypatch, tmp_path):
+    from support import download
+
+    monkeypatch.setattr(download, "ROOT", tmp_path)
+    (tmp_path / "_quarto.yml").write_text("website: {title: macrochem}")
+    assert "http" not in download.source_code().text
+    (tmp_path / "_quarto.yml").write_text("website: {repo-url: https://example.org/lab/code}")
+    assert "<https://example.org/lab/code>" in download.source_code().text
 
 
 def test_a_claim_that_the_results_contradict_stops_the_page(in_site):

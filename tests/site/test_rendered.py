@@ -1,10 +1,13 @@
 """The site as real Quarto renders it, served under a sub-path and read in Chromium."""
 
+import io
 import os
+import re
 import shutil
 import subprocess
 import sys
 import threading
+import zipfile
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -24,9 +27,12 @@ RENDERED = os.environ.get("MACROCHEM_SITE")
 
 pytestmark = [
     pytest.mark.browser,
-    pytest.mark.xdist_group("site"),
+    *([] if RENDERED else [pytest.mark.release]),
     pytest.mark.skipif(not (RENDERED or shutil.which("quarto")), reason="Quarto is not on the PATH."),
 ]
+CLIPPED_NOTES = """() => [...document.querySelectorAll(".chart .role-title-text text")]
+    .filter(note => note.getBoundingClientRect().right > note.closest(".chart").getBoundingClientRect().right + 1)
+    .map(note => note.textContent)"""
 
 
 class QuietHandler(SimpleHTTPRequestHandler):
@@ -38,7 +44,7 @@ def render(folder):
     ignored = shutil.ignore_patterns(".*", "_site", "generated", "*.html", "__pycache__")
     shutil.copytree(ROOT, folder, ignore=ignored, dirs_exist_ok=True)
     environment = {**os.environ, "QUARTO_PYTHON": sys.executable, "MACROCHEM_SITE_QUICK": "1"}
-    subprocess.run(["quarto", "render"], cwd=folder, env=environment, check=True, timeout=1200)
+    subprocess.run(["quarto", "render"], cwd=folder, env=environment, check=True, timeout=1800)
     return folder / "_site"
 
 
@@ -65,10 +71,11 @@ def test_a_page_is_whole_and_fits_the_screen(page, site, name, width):
     for chart in page.locator(".chart").all():
         assert chart.locator(".role-mark > *").count() > 0 and chart.locator("svg").bounding_box()["width"] > 250
     text = page.locator("main").inner_text()
-    flaws = ["?@", "```", *["{python}", "$$", "&#", "\\'", "<Markdown>"] * (name.suffix == ".qmd")]
+    flaws = ["?@", "```", *["{python}", "$$", "&#", "\\'", "<Markdown>", "np.float"] * (name.suffix == ".qmd")]
     assert not [flaw for flaw in flaws if flaw in text]
-    # Only a table of numbers may need scrolling: the last column of any other may hold its verdict.
-    edges = page.locator("main table[data-words]").evaluate_all("all => all.map(t => t.getBoundingClientRect().right)")
+    assert name.suffix == ".md" or not re.search(r"\b(nan|inf)\b", text)
+    assert page.evaluate(CLIPPED_NOTES) == []
+    edges = page.locator("main table").evaluate_all("all => all.map(table => table.getBoundingClientRect().right)")
     assert max(edges, default=0) <= width
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     links = page.locator("a[href]").evaluate_all("links => links.map(a => a.href.split('#')[0])")
@@ -80,6 +87,50 @@ def test_the_root_leads_to_the_overview(page, site):
     page.goto(f"{site}/")
     page.wait_for_url(f"{site}/report/index.html")
     assert "substrate" in page.locator("h1.title").inner_text()
+
+
+def test_the_command_on_the_front_page_names_a_wheel_of_this_source(page, site):
+    page.goto(f"{site}/report/index.html")
+    *command, address = page.inner_text(".install code").split()
+    assert command == ["python", "-m", "pip", "install"] and address.startswith(site)
+    with zipfile.ZipFile(io.BytesIO(page.request.get(address).body())) as wheel:
+        assert wheel.read("macrochem/cli.py") == (ROOT / "widgets" / "macrochem" / "cli.py").read_bytes()
+
+
+@pytest.mark.parametrize(("query", "name"), [("LOO", "hypotheses"), ("install", "install")])
+def test_a_search_finds_the_obvious_page_first(page, site, query, name):
+    page.goto(f"{site}/report/index.html")
+    page.locator("#quarto-search input").press_sequentially(query)
+    page.wait_for_selector(f'.aa-Item:first-child a[href*="report/{name}.html?q={query}"]')
+    assert name in page.locator(".aa-Item a[href]").first.get_attribute("href")
+
+
+def test_on_a_phone_a_link_lands_on_its_section_and_a_table_shows_all_its_numbers(page, site):
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.goto(f"{site}/report/index.html")
+    page.click('a[href$="#sec-failures"]')
+    page.wait_for_selector("#sec-failures")
+    page.wait_for_selector("main[data-fitted]")
+    page.wait_for_selector(".chart:not([data-drawn])", state="detached")
+    page.wait_for_function("Math.abs(document.getElementById('sec-failures').getBoundingClientRect().top) < 150")
+
+    page.goto(f"{site}/report/scenario1.html")
+    page.wait_for_selector("main[data-fitted]")
+    counts = page.locator("#tbl-data td:visible[data-label='cells (2)']")
+    assert counts.count() == 15 and counts.first.evaluate("cell => cell.getBoundingClientRect().right") <= 375
+
+
+def test_the_explorer_keeps_bounds_inside_its_axes_and_its_choices_after_back(page, site):
+    page.goto(f"{site}/report/explorer.html")
+    page.uncheck("[value=lactate]")
+    page.check("[value=separate]")
+    chosen = '#explorer[data-shown="sulfate+acetate+bicarbonate+sulfide+cells|separate|3"]'
+    page.wait_for_selector(chosen)
+    assert max(chart.bounding_box()["height"] for chart in page.locator("#explorer .chart svg").all()) < 420
+    page.goto(f"{site}/report/index.html")
+    page.go_back()
+    page.wait_for_selector(chosen)
+    assert not page.is_checked("[value=lactate]")
 
 
 def test_the_explorer_switches_between_real_fits(page, site):

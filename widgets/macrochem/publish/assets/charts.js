@@ -1,6 +1,7 @@
 // Redraws each static chart with Vega, to fit its column, take the page's colours and show tooltips.
 window.macrochem = (() => {
   const NARROW = 520;
+  const LETTER = 6.8; // The width of an average letter of a chart, in pixels, with some to spare.
   const states = new WeakMap();
 
   function fitted(source, width) {
@@ -12,6 +13,11 @@ window.macrochem = (() => {
     } else {
       spec.width = Math.min(width, 700);
       spec.autosize = { type: "fit-x", contains: "padding" };
+    }
+    // Vega does not wrap a title. Below a chart's usual width, the note on what its marks mean would be cut off.
+    if (Array.isArray(spec.title?.text)) {
+      const line = new RegExp(`\\S.{0,${Math.floor(width / LETTER)}}(?=\\s|$)|\\S+`, "g");
+      spec.title.text = spec.title.text.flatMap((text) => text.match(line) ?? []);
     }
     if (width < NARROW) {
       for (const { encoding } of inner.layer) {
