@@ -20,6 +20,7 @@ from macrochem.study.reading.account import covariates, describe_columns
 from macrochem.study.reading.changes import from_columns
 from macrochem.study.reading.column_units import settle_units
 from macrochem.study.reading.constants import shared_errors, with_constants
+from macrochem.study.reading.course_wells import join_sacrificed
 from macrochem.study.reading.courses import from_time_course
 from macrochem.study.reading.cultures import Culture, group_rows, growth_rates, label_cultures
 from macrochem.study.reading.design import Design, choose_design
@@ -32,7 +33,6 @@ from macrochem.study.reading.series import Measured, measure
 from macrochem.study.reading.signs import apply_uptake, check_signs
 from macrochem.study.reading.steady import keep_steady_rows, steady_time
 from macrochem.study.reading.unsettled import check_growth_rates, check_side_columns
-from macrochem.study.selecting import select_samples
 from macrochem.study.study import Control, SharedError, Study, select_cultures
 from macrochem.study.tables.source import Upload, file_name
 from macrochem.study.wording import listed
@@ -99,6 +99,7 @@ def _read_tables(keys: Keys, headings: Headings, log: Log) -> tuple[Rows, Measur
 def _assemble(rows: Rows, measured: Measured, design: Design, keys: Keys, headings: Headings, log: Log) -> Study:
     assert headings.system is not None
     groups = _group(rows, measured, design, keys, log)
+    groups, design = join_sacrificed(rows, measured, groups, design, keys, log)
     check_side_columns(rows, measured, design, groups, keys, headings, log)
     levels = bool(design.time or keys.feed or keys.start)
     measured = apply_uptake(measured, headings.system, keys, levels, log)
@@ -147,7 +148,7 @@ def _assemble(rows: Rows, measured: Measured, design: Design, keys: Keys, headin
         shared_errors=(*shared, *shared_errors(measured, conditions, keys, log)),
         factors=factors,
         growth_rates=growth_rates(cultures, measured.growth_rates, rows),
-        samples=samples and select_samples(samples, inoculated, np.ones(values.shape[1], dtype=bool)),
+        samples=samples and samples.select(inoculated, np.ones(values.shape[1], dtype=bool)),
     )
     study = select_cultures(study, np.ones(len(cultures), dtype=bool))
     with log.gathering(blocking=False):

@@ -17,7 +17,6 @@ from macrochem.chemistry.system import GrowthSystem
 from macrochem.display import Displayable
 from macrochem.errors import InputError, check_choice, check_count
 from macrochem.study.samples import Samples
-from macrochem.study.selecting import select_samples
 from macrochem.study.wording import listed, quoted, suggestion
 
 if TYPE_CHECKING:
@@ -316,7 +315,7 @@ def select_cultures(study: Study, kept: np.ndarray) -> Study:
         simulated=study.simulated & set(labels),
         truth=tuple(value for value in study.truth if value.condition not in gone),
         growth_rates=tuple(compress(study.growth_rates, kept)),
-        samples=study.samples and select_samples(study.samples, kept, measured),
+        samples=study.samples and study.samples.select(kept, measured),
     )
 
 

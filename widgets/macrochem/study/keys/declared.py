@@ -15,7 +15,7 @@ from macrochem.chemistry.system import SYSTEM_KEYS, GrowthSystem, growth_system
 from macrochem.errors import InputError
 from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.keys.spans import parse_span
-from macrochem.study.keys.values import CHECKS, CellRange, Correction, File, Selector, Sheets
+from macrochem.study.keys.values import CHECKS, CellRange, Correction, File, Selector, Sheets, Spans
 from macrochem.study.limits import MAX_STUDY_FILE_BYTES
 from macrochem.study.log import Log
 from macrochem.study.tables.source import Upload, file_name, load
@@ -70,6 +70,7 @@ class Keys:
     average: bool = False
     time: tuple[str, ...] = ()
     window: tuple[Cell, Cell] | None = None
+    phases: Spans | Mapping[str, Spans] = ()  # For all conditions, or by condition.
     growth_rate: str | None = None
     where: Selector = field(default_factory=dict)
     exclude: Selector = field(default_factory=dict)

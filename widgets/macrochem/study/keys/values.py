@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
@@ -14,6 +15,7 @@ from macrochem.study.units.parsing import parse_volume, split_quantity
 from macrochem.study.wording import quoted
 
 type Selector = Mapping[str, tuple[Cell, ...]]
+type Spans = tuple[tuple[Cell, Cell], ...]
 
 EVERY = "*"
 FILE_KEYS = (
@@ -150,6 +152,16 @@ def _window(key: str, value: Any) -> tuple[Cell, Cell]:
     if not is_pair or (all(map(_is_real, value)) and not value[0] < value[1]):
         raise _wrong(key, value, "a first and a later time", "[0, 16]")
     return _cell(value[0]), _cell(value[1])
+
+
+def _phases(key: str, value: object) -> Spans | dict[str, Spans]:
+    def spans(pairs: Any) -> Spans:
+        with suppress(InputError):
+            if isinstance(pairs, list | tuple):
+                return tuple(_window(key, pair) for pair in pairs)
+        raise _wrong(key, pairs, "a list of pairs of a first and a later time", "[[0, 8], [8, 20]]")
+
+    return {str(name): spans(own) for name, own in value.items()} if isinstance(value, Mapping) else spans(value)
 
 
 def _texts(example: str, numbers: bool = True, alone: str = "") -> Callable[[str, Any], dict[str, str]]:
@@ -294,6 +306,7 @@ CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "off_gas": _texts('{flow = "30 L/h"}', alone="flow"),
     "side_by_side": lambda key, value: check_choice(key, value, ("cultures", "readings")),
     "window": _window,
+    "phases": _phases,
     "leave_out": _leave_out,
     "corrections": _corrections,
     "uptake": lambda key, value: check_choice(key, value, ("negative", "positive")),
