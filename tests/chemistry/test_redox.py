@@ -62,7 +62,9 @@ def test_every_choice_of_the_menus_gives_a_system_that_can_be_stored():
         *({"donor": "H2", "acceptor": "O2", "carbon_source": source} for source in CARBON_SOURCES),
         *({"donor": d, "acceptor": "O2", "nitrogen_source": n} for n in NITROGEN_SOURCES for d in ("H2", "ethanol")),
     ]
+    choices += [{"donor": "H2O", "acceptor": "CO2", "nitrogen_source": source} for source in NITROGEN_SOURCES]
     for keys in choices:
+        keys |= {"acceptor": "CO2"} if keys["donor"] == "H2O" else {}
         system = growth_system(**keys | ({"donor": "formate"} if keys["acceptor"] == "H+" else {}))
         assert GrowthSystem.from_dict(system.to_dict()) == system
 

@@ -17,6 +17,8 @@ from macrochem.errors import InputError
 DEFAULT_BIOMASS_FORMULA = "CH1.8O0.5N0.2"
 BIOMASS = "biomass"
 MEDIUM = "medium"
+# By element: what a phototroph has taken up, before it is counted as biomass of a fixed formula.
+ASSIMILATED = {"C": "assimilated carbon", "N": "assimilated nitrogen"}
 MAX_COMPOUNDS = 200
 
 _MEDIUM_NAMES = frozenset({MEDIUM, "unmeasured", "amino acids", "yeast extract", "peptone"})
@@ -57,6 +59,13 @@ class Vocabulary:
             return ()
         salt = self._salt(name)
         return salt.ions if salt else ()
+
+    def known(self) -> tuple[Species, ...]:
+        """One form of every compound that has a name, the user's own first."""
+        forms: dict[str, Species] = {}
+        for species in (*self.own.values(), *_listed()):
+            forms.setdefault(species.pool, species)
+        return tuple(forms.values())
 
     def _salt(self, name: str) -> Salt | None:
         return read_salt(name, self.by_name, (*self.own.values(), *_listed()))

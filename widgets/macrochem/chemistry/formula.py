@@ -36,6 +36,8 @@ _CHARGE = r"([0-9]+[+-]|[+-][0-9]+|\++|-+)"
 _MARKED_CHARGE = re.compile(rf"(?:\s*\^?[({{\[]{_CHARGE}[)}}\]]|\s*\^{_CHARGE}|\s+{_CHARGE}|(?<=\]){_CHARGE})$")
 _BARE_CHARGE = re.compile(r"([+-][0-9]+|\++|-+)$")
 _TOKEN = re.compile(r"([A-Z][a-z]?|[)\]])([0-9]+(?:\.[0-9]+)?|\.[0-9]+)?|[(\[]")
+# A polymer is counted by its repeating unit, beside which the water at its ends weighs nothing.
+_POLYMER = re.compile(r"(?:HO?)?[(\[](.+)[)\]] ?_?[nxₙ](?:O?H|H2O)?")
 _CLOSING = {"(": ")", "[": "]"}
 # Fe3+ is one atom with three charges, but these elements form ions of several atoms: O2-, N3-, I3-.
 _POLYATOMIC = frozenset({"H", "C", "N", "O", "F", "Cl", "Br", "I"})
@@ -130,13 +132,14 @@ def _ascii(text: str) -> str:
 
 
 def parse_formula(text: str) -> Formula:
-    """Read a formula such as CH1.8O0.5N0.2, CH3CH(OH)CO2-, SO4^2-, FeSO4·7H2O, Mn(IV) or e-."""
+    """Read a formula such as CH1.8O0.5N0.2, CH3CH(OH)CO2-, SO4^2-, FeSO4·7H2O, Mn(IV), (C6H10O5)n or e-."""
     if len(text) > MAX_FORMULA_LENGTH:
         raise InputError(f'The formula "{text[:20]}…" is longer than the limit of {MAX_FORMULA_LENGTH} characters.')
     try:
         if atom := _single_atom(plain(text)):
             return atom
-        body, charge = _split_charge(_INNER_STATE.sub("", plain(text)))
+        polymer = _POLYMER.fullmatch(plain(text))
+        body, charge = _split_charge(_INNER_STATE.sub("", polymer[1] if polymer else plain(text)))
         if (body, charge) == ("e", -1):
             return ELECTRON
         parts = [(Formula(tuple(_count_atoms(part).items())), count) for part, count in split_adducts(body)]

@@ -80,7 +80,11 @@ def heijnen_dissipation(carbons: float, electrons_per_carbon: float) -> float:
 
 @lru_cache(maxsize=64)
 def budgets(system: GrowthSystem) -> tuple[Budget, ...] | str:
-    """One for each population, or else the sentence that names the missing energies."""
+    """One for each population, or else a sentence that says why there is none."""
+    if not system.is_balanced:
+        return "The study has no reactions."
+    if any(population.uses_light for population in system.populations):
+        return "Light supplies the energy, and was not measured."
     own, compounds = system.formation_energies, dict(system.compounds)
     found, missing = [], []
     for population in system.populations:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from macrochem.chemistry.balance import ELEMENT_SOURCES, balance_terms, quote, with_solvent
-from macrochem.chemistry.compounds import BIOMASS, MEDIUM, Vocabulary
+from macrochem.chemistry.compounds import ASSIMILATED, BIOMASS, MEDIUM, Vocabulary
 from macrochem.chemistry.conservation import elements_of, solve, total
 from macrochem.chemistry.equation import Term, read_equation, write_equation
 from macrochem.chemistry.formula import combine
@@ -44,6 +44,10 @@ class Population:
     # The values of POPULATION_KEYS. Text is kept because printed coefficients are rounded and would not round-trip.
     typed: tuple[tuple[str, ...], tuple[str, ...], str, str] = field(compare=False, repr=False)
 
+    @property
+    def uses_light(self) -> bool:
+        return any(species.pool in ASSIMILATED.values() for species, _ in self.anabolism.terms)
+
     def substrate_used(self, reaction: Reaction) -> float:
         """Mol of the named substrates, summed, that one unit of `reaction` consumes."""
         return float(_consumed(reaction, self.substrates))
@@ -51,7 +55,8 @@ class Population:
     def to_dict(self) -> dict[str, Any]:
         substrates, catabolism, anabolism, formula = self.typed
         substrate = substrates[0] if len(substrates) == 1 else list(substrates)
-        return dict(zip(POPULATION_KEYS, (substrate, list(catabolism), anabolism, formula), strict=True))
+        values = (substrate, list(catabolism), anabolism, formula)
+        return {key: value for key, value in zip(POPULATION_KEYS, values, strict=True) if value}
 
 
 @contextmanager
@@ -212,12 +217,12 @@ def _per_carbon(reaction: Reaction) -> Reaction:
     terms = []
     for i, (species, amount) in zip(taking_part, amounts.items(), strict=True):
         amount *= species.composition.count("C") if species.pool in (BIOMASS, MEDIUM) else 1
-        terms.append((_with_one_carbon(species), amount))
+        terms.append((with_one_carbon(species), amount))
         typed[i] = (typed[i][0], amount)
     return replace(reaction, terms=tuple(terms), typed=tuple(typed))
 
 
-def _with_one_carbon(species: Species) -> Species:
+def with_one_carbon(species: Species) -> Species:
     if species.pool not in (BIOMASS, MEDIUM):
         return species
     composition = species.composition.per_carbon()
@@ -249,7 +254,7 @@ def _read_substrates(
             raise InputError(f'substrate: no reaction consumes "{name}". Choose from: {choices}.')
         if species.pool in substrates:
             raise InputError(f'substrate: "{name}" repeats {substrates[species.pool].name}. Name it once.')
-        substrates[species.pool] = _with_one_carbon(species)
+        substrates[species.pool] = with_one_carbon(species)
     if not any(_consumed(reaction, substrates.values()) for reaction in catabolism):
         raise InputError(
             f"substrate: no catabolic reaction consumes {' or '.join(names)}. Name the energy source as the "

@@ -10,7 +10,10 @@ from macrochem.chemistry.species import Species
 
 @dataclass(frozen=True, repr=False)
 class Reaction:
-    """Species with signed coefficients; consumed is negative. Make one with `balance`."""
+    """Species with signed coefficients; consumed is negative. Make one with `balance`.
+
+    A reaction with no reactant or no product is open: that side is unknown, and nothing is conserved.
+    """
 
     terms: tuple[tuple[Species, Fraction], ...]
     # The spelling of each species, including any that turned out to take no part.
@@ -22,6 +25,10 @@ class Reaction:
         """Signed coefficients by species as typed. Added water and protons are "H2O" and "H+"."""
         named = self.typed or tuple((species.name, amount) for species, amount in self.terms)
         return {name: float(amount) for name, amount in named}
+
+    @property
+    def is_balanced(self) -> bool:
+        return len({amount > 0 for _, amount in self.terms}) == 2
 
     def coefficient(self, pool: str) -> float:
         """The signed change of a pool, summed over its acid and base forms; zero if it takes no part."""
@@ -54,7 +61,7 @@ class Reaction:
         for species, amount in self.terms:
             number = format_number(abs(amount), digits)
             sides[amount > 0].append(label(species) if number == "1" else f"{number} {label(species)}")
-        return " -> ".join(" + ".join(side) for side in sides)
+        return " -> ".join(" + ".join(side) or "unknown" for side in sides)
 
 
 def format_number(value: Fraction, digits: int = 6) -> str:

@@ -1,7 +1,8 @@
 """Write a population's reactions from its electron donors, its acceptors and their products.
 
 Each donor and each acceptor gives a half reaction for each of its products, and every pair of them is one catabolic
-reaction. A product that takes all of the donor's electrons needs no acceptor, and is a fermentation.
+reaction. A product that takes all of the donor's electrons needs no acceptor, and is a fermentation. Water as the donor
+makes a phototroph.
 """
 
 import tomllib
@@ -13,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from macrochem.chemistry.balance import ELEMENT_SOURCES, balance_terms
-from macrochem.chemistry.compounds import BIOMASS, MEDIUM, Vocabulary
+from macrochem.chemistry.compounds import ASSIMILATED, BIOMASS, MEDIUM, Vocabulary
 from macrochem.chemistry.equation import Term, write_equation
 from macrochem.chemistry.population import at, texts
 from macrochem.chemistry.salts import SPECTATORS
@@ -62,6 +63,8 @@ def expand(definition: Mapping[str, Any], compounds: Mapping[str, str]) -> dict[
         raise InputError(f"{sources[0]} and anabolism both say how biomass is made. Keep one of them.")
 
     growth = _Growth.read(given, Vocabulary(compounds, given.get("biomass_formula")))
+    if couples and any(donor.pool == "H2O" for donor in growth.named["donor"]):
+        return {**growth.photosynthesis(given), **rest}
     written: dict[str, Any] = {}
     if couples:
         names = [donor.name for donor in growth.named["donor"]]
@@ -85,7 +88,7 @@ class _Growth:
             if key == "donor" or given.get(key) not in (None, [], (), ""):
                 names = texts(given, source)
                 with at(source):
-                    named[key] = list(dict.fromkeys(_dissolved(name, vocabulary) for name in names))
+                    named[key] = list(dict.fromkeys(dissolved(name, vocabulary) for name in names))
             if key in SOURCE_KEYS and len(named[key]) > 1:
                 raise InputError(f"{key}: give one. For several, write the anabolism with their coefficients.")
         forms = [species for listed in named.values() for species in listed if species.pool == "CO2"]
@@ -149,6 +152,45 @@ class _Growth:
             left[left.index(nitrogen.name)] = f"{share} {nitrogen.name}"
         return f"{' + '.join(left)} -> {' + '.join([BIOMASS, *right])}"
 
+    def photosynthesis(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Light gives the energy, so no reaction has to. The yield is per mol of a nutrient: nitrogen, or else CO2.
+
+        One reaction assimilates that nutrient, and the other builds biomass from what was assimilated. Their extents
+        are free of each other, since the nutrient's share of an alga varies too much to be read from a formula.
+        """
+        require = self.vocabulary.require
+        nitrogen = (self.named["nitrogen_source"] or [require("ammonium")])[0]
+        nutrients = {"C": self.carbon_dioxide, "N": nitrogen}
+        allowed = {"donor": ["H2O"], "donor_product": ["O2"], "acceptor": ["CO2", nitrogen.pool]}
+        for key in (*COUPLE_KEYS, "carbon_source"):
+            for species in self.named[key]:
+                if species.pool not in allowed.get(key, ["CO2"]):
+                    raise InputError(f"{key}: a phototroph makes O2 from water and biomass from CO2. Remove {species}.")
+        if not nitrogen.composition.count("N"):
+            raise InputError(f"nitrogen_source: {nitrogen} holds no nitrogen. Name a compound that does.")
+        element = "N" if self.named["nitrogen_source"] else "C"
+        if "substrate" in given:
+            with at("substrate"):
+                pools = [dissolved(name, self.vocabulary).pool for name in texts(given, "substrate")]
+            element = next((e for e, nutrient in nutrients.items() if pools == [nutrient.pool]), "")
+            if not element:
+                raise InputError(f"substrate: a phototroph's yield is per CO2 or per its nitrogen_source, {nitrogen}.")
+        substrate, stored = nutrients[element], require(ASSIMILATED[element])
+        uptake = {substrate: Fraction(-1), stored: substrate.composition.count(element)}
+        if element == "N":
+            uptake[self.carbon_dioxide] = substrate.composition.count("C")
+        uptake[require("O2")] = -_electrons(uptake) / 4
+        sources = {**nutrients, element: stored}
+        needed = [
+            name for e, name in ELEMENT_SOURCES.items() if e != "N" and self.vocabulary.biomass.composition.count(e)
+        ]
+        return {
+            "description": f"Growth on light, CO2 and {nitrogen}",
+            "substrate": substrate.name,
+            "catabolism": [_equation({species: amount for species, amount in uptake.items() if amount})],
+            "anabolism": f"{' + '.join([*map(str, sources.values()), *needed])} -> {BIOMASS} + O2",
+        }
+
     def _products(self, role: str, reactant: Species) -> list[Species]:
         """Those that were named and that the reactant can become, or else its usual one."""
         ferments = role == "donor" and reactant.carbon > 0
@@ -209,7 +251,7 @@ def _usual() -> dict[str, dict[str, list[str]]]:
     return tomllib.loads(Path(__file__).with_name("redox.toml").read_text(encoding="utf-8"))
 
 
-def _dissolved(name: str, vocabulary: Vocabulary) -> Species:
+def dissolved(name: str, vocabulary: Vocabulary) -> Species:
     """A salt stands for its one ion that reacts."""
     ions = [ion for ion, _ in vocabulary.ions(name) if ion.pool not in SPECTATORS]
     if len(ions) > 1:

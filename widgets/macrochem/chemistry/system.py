@@ -6,11 +6,11 @@ import tomllib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from macrochem.chemistry.compounds import BIOMASS, MEDIUM, Vocabulary, biomass_species
+from macrochem.chemistry.compounds import ASSIMILATED, BIOMASS, MEDIUM, Vocabulary, biomass_species
 from macrochem.chemistry.energies import read_energies
 from macrochem.chemistry.equation import read_equation
 from macrochem.chemistry.population import (
@@ -24,6 +24,7 @@ from macrochem.chemistry.population import (
 )
 from macrochem.chemistry.redox import COUPLE_KEYS, REDOX_KEYS, SOURCE_KEYS, expand
 from macrochem.chemistry.species import Species
+from macrochem.chemistry.unknown import unknown_population
 from macrochem.errors import InputError, check_choice
 
 __all__ = ["SYSTEM_KEYS", "GrowthSystem", "Population", "growth_system", "system_names", "system_titles"]
@@ -32,6 +33,7 @@ SYSTEM_KEYS = ("name", "description", *POPULATION_KEYS, *REDOX_KEYS, "compounds"
 MAX_POPULATIONS = 10
 
 _REACTION_KEYS = ("substrate", "catabolism", "anabolism", *REDOX_KEYS)
+_NEVER_ASSAYED = (MEDIUM, *ASSIMILATED.values())
 _OWN_TABLES = ("compounds", "formation_energies")
 # What an override makes out of date in the system that it changes.
 _REPLACES = {
@@ -45,7 +47,7 @@ _REPLACES = {
 
 @dataclass(frozen=True, repr=False)
 class GrowthSystem:
-    """The balanced reactions by which a culture grows. Make one with `growth_system`."""
+    """The reactions by which a culture grows, or only its substrate. Make one with `growth_system`."""
 
     name: str
     description: str
@@ -75,18 +77,31 @@ class GrowthSystem:
                         found.setdefault(species.name, species)
         return tuple(found.values())
 
+    @property
+    def is_balanced(self) -> bool:
+        """False for a study with no reaction, whose system names only the substrate."""
+        return all(population.anabolism.is_balanced for population in self.populations)
+
+    @cached_property
+    def measurable(self) -> tuple[Species, ...]:
+        """The compounds that a column may measure: those of the reactions, or without reactions any known one."""
+        pools = {species.pool for species in self.species}
+        others = () if self.is_balanced else Vocabulary(dict(self.compounds)).known()
+        # Without a reaction to say otherwise, a column of H+ or electrons is a pH or a charge, not a compound.
+        found = (*self.species, *(s for s in others if s.pool not in (*pools, "H2O", "H+", "OH-", "e-")))
+        return tuple(species for species in found if species.pool not in _NEVER_ASSAYED)
+
     def find(self, name: str) -> Species | None:
         """The compound that a name, synonym or formula stands for, if its pool takes part in this system.
 
         It is the form that was named, which may not be the one in the reactions, so that g/L of lactic acid converts
         with the acid's molar mass. Biomass and `medium` are not compounds that an assay measures, and give None.
         """
-        measurable = (species for species in self.species if species.pool != MEDIUM)
-        return match_species(name, Vocabulary(dict(self.compounds)), measurable)
+        return match_species(name, Vocabulary(dict(self.compounds)), self.measurable)
 
     def ions(self, name: str) -> tuple[Species, ...]:
         """A salt as a form of each of its ions that takes part. `find` gives it only where there is just one."""
-        return match_ions(name, Vocabulary(dict(self.compounds)), self.species)
+        return match_ions(name, Vocabulary(dict(self.compounds)), self.measurable)
 
     def with_biomass_formula(self, formula: str) -> GrowthSystem:
         """This system with every anabolism rebalanced for another biomass formula."""
@@ -94,7 +109,7 @@ class GrowthSystem:
         definitions = {population.name: population.to_dict() for population in self.populations}
         for definition in definitions.values():
             old = definition["biomass_formula"]
-            if biomass_species(old).composition != composition:
+            if self.is_balanced and biomass_species(old).composition != composition:
                 definition["anabolism"] = anabolism_for(definition["anabolism"], dict(self.compounds), old, formula)
             definition["biomass_formula"] = formula
         with at(f'With biomass_formula "{formula}"'):
@@ -118,6 +133,8 @@ class GrowthSystem:
         energies = read_energies(given.get("formation_energies", {}), vocabulary)
         if "populations" in given:
             populations = _read_populations(given, compounds)
+        elif given.keys() & set(_REACTION_KEYS) == {"substrate"}:
+            populations = (unknown_population(given, compounds),)
         else:
             given = expand(given, compounds)
             description = given.get("description", "")
@@ -157,7 +174,7 @@ def growth_system(system: str | Mapping[str, Any] | GrowthSystem | None = None, 
 
     An override of None is ignored, `compounds` and `formation_energies` are added to the system's own, and
     `biomass_formula` rebalances every anabolism. `donor`, with any of `acceptor`, `donor_product`, `acceptor_product`,
-    `carbon_source` and `nitrogen_source`, writes the reactions.
+    `carbon_source` and `nitrogen_source`, writes the reactions. `substrate` alone makes a system with no reaction.
     """
     _check_table("system", overrides, SYSTEM_KEYS)
     overrides = {key: value for key, value in overrides.items() if value is not None}
@@ -202,8 +219,9 @@ def _base_definition(system: object, overrides: Mapping[str, Any]) -> dict[str, 
         return {"name": name, **{key: value for key, value in _ready_made()[name].items() if key != "title"}}
     if not overrides.keys() & {*_REACTION_KEYS, "populations"}:
         raise InputError(
-            "No growth chemistry is given. Give donor and acceptor, or substrate, catabolism and anabolism, or choose "
-            f"a system from: {', '.join(system_names())}."
+            'No growth chemistry is given. Name at least what the cells used, such as substrate = "glucose". For the '
+            "reactions too, give donor and acceptor, or catabolism and anabolism, or choose a system from: "
+            f"{', '.join(system_names())}."
         )
     return {}
 

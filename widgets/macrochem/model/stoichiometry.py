@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from macrochem.chemistry.reaction import Reaction
 from macrochem.chemistry.system import GrowthSystem
+from macrochem.chemistry.unknown import open_reaction
 from macrochem.model.observations import once_per_study
 from macrochem.study.study import Measurement, Study
 
@@ -36,7 +37,26 @@ class Stoichiometry:
 
 @once_per_study
 def stoichiometry(study: Study) -> Stoichiometry:
-    return build_stoichiometry(study.system, study.measurements, study.ash)
+    system = study.system
+    if not system.is_balanced:
+        (population,) = system.populations
+        population = replace(population, catabolism=(*population.catabolism, *_free_reactions(study)))
+        system = replace(system, populations=(population,))
+    return build_stoichiometry(system, study.measurements, study.ash)
+
+
+def _free_reactions(study: Study) -> list[Reaction]:
+    """Where no reaction is known, each measured compound but the substrate changes by an amount of its own.
+
+    Reactions only run forwards, so a compound that rises in one condition and falls in another gets one for each way.
+    """
+    unused = {species.pool: species for species in study.system.measurable if species not in study.system.species}
+    reactions = []
+    for measurement, changes in zip(study.measurements, study.values.T, strict=True):
+        if species := unused.pop(measurement.pool or "", None):
+            signs = set(np.sign(np.bincount(study.condition_index, np.nan_to_num(changes)))) - {0}
+            reactions += [open_reaction(species, int(sign)) for sign in sorted(signs or {1})]
+    return reactions
 
 
 @lru_cache(maxsize=64)
