@@ -103,10 +103,11 @@ def test_counts_of_unknown_weight_give_the_ratio_of_yields_but_not_their_differe
     others = [name for name in study.measurement_names if name not in ("lactate", "cells")]
     result = contrast(study, "strain", drop=others, cell_weight="shared", draws=400)
     assert not any(estimate.identified for estimate in result.fit.select("yield"))
-    assert all(found.ratio.identified and not found.difference.identified for found in result)
+    assert all(found.ratio.identified and not found.difference.identified for found in result.select("yield"))
+    assert result.verdict.startswith("The yield in cells is clearly lower in mutant")
     per_lactate = study.values[:, study.find_measurement("cells")] / study.values[:, study.find_measurement("lactate")]
     # Pooling draws the ratio a little towards one, so the mean need not be the plain ratio.
-    ratio = result.contrasts[0].ratio
+    ratio = result.select("yield")[0].ratio
     assert ratio.q05 < per_lactate[9:].mean() / per_lactate[:9].mean() < ratio.q95 < 0.9
     assert "assumption that cell weight is the same" in " ".join(result.notes)
 
@@ -128,7 +129,7 @@ def test_equal_levels_are_each_as_likely_to_be_best_and_make_no_peak(fit):
 
 def test_a_real_peak_is_called_one(fit):
     (found,) = contrast(with_yields(fit, [1, 2, 3], normal([0.1, 0.2, 0.1], 0.01))).rankings
-    assert "highest at temperature 2, with probability over 99%. There is a peak" in found.sentence
+    assert "has a peak inside the tested range, with probability over 99%. It lies at temperature 2." in found.sentence
 
 
 def test_the_false_optimum_of_scenario_2_is_said_to_mean_little():
@@ -178,7 +179,7 @@ def test_a_column_that_varies_within_a_condition_is_refused_before_any_fit(study
 
 def test_the_yield_comparison_leads_with_the_effect(study):
     result = mc.compare(study, ["one-yield", "yield-per-condition"], draws=300)
-    assert result.verdict.startswith("The yield is lower in mutant than in WT")
+    assert result.verdict.startswith("The yield is clearly lower in mutant than in WT")
     assert "cannot tell" not in result.verdict and "More replicates" not in result.verdict
     assert "support that the yield changes" in result.verdict or "because" in result.verdict
 

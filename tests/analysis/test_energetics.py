@@ -2,13 +2,12 @@ import csv
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import macrochem as mc
 from macrochem.analysis.derived.energetics import energetics, weigh_energy
 from macrochem.analysis.derived.ratios import by_population
-from macrochem.analysis.derived.yield_units import in_unit, yield_units, yields
+from macrochem.analysis.derived.yield_units import yield_units, yields
 from macrochem.charts.energetics import energetics_chart, energetics_table, yield_units_table
 from macrochem.charts.export import to_svg
 from macrochem.chemistry.heijnen import expected_yield, heijnen_dissipation
@@ -67,10 +66,10 @@ def test_only_a_weak_inorganic_donor_needs_reversed_transport():
 @pytest.mark.parametrize(
     ("system", "value", "words"),
     [
-        ("srb-lactate", 0.9, "4.1 times the 0.22"),
+        ("srb-lactate", 0.9, "4.1 times what"),
         ("srb-lactate", 2.7, "second law of thermodynamics forbids"),
         ("methanogen-acetate", 1.5, "second law of thermodynamics forbids"),
-        ("methanogen-hydrogen", 0.15, "times the 0.033"),
+        ("methanogen-hydrogen", 0.15, "times what"),
         (BUTYRATE, 0.8, "times"),
         ({"donor": "acetate", "acceptor": "H+"}, 1.7, "second law"),
     ],
@@ -84,7 +83,7 @@ def test_an_implausible_yield_is_warned_of(system, value, words):
 @pytest.mark.parametrize(
     ("system", "value"),
     [
-        ("srb-lactate", 0.01),
+        ("srb-lactate", 0.1),
         ("srb-lactate", 0.45),
         ("methanogen-acetate", 0.15),
         (BUTYRATE, 0.15),
@@ -96,6 +95,12 @@ def test_an_implausible_yield_is_warned_of(system, value, words):
 )
 def test_plausible_and_syntrophic_growth_raises_no_alarm(system, value):
     assert weigh(system, value).check.passed
+
+
+def test_a_yield_far_below_the_expected_one_is_neither_passed_nor_warned_of():
+    result = weigh("srb-lactate", 0.044)
+    assert result.check.status == "untested" and "only 0.20 times" in result.check.message
+    assert energetics_table(result).rows[0][-1] == "far below expected"
 
 
 def test_syntrophy_is_explained():
@@ -164,33 +169,12 @@ def test_a_unit_may_leave_out_its_substrate_or_use_a_synonym(methanogen):
         yields(methanogen, "C-mol/C-mol")
 
 
-def test_a_fit_shown_in_another_unit_drops_the_truth_of_the_usual_one(methanogen):
-    shown = in_unit(methanogen, "g/mol methane")
-    assert {estimate.unit for estimate in shown.select("yield")} == {"g/mol methane"}
-    assert "yield" not in {true.quantity for true in shown.study.truth}
-
-
 def test_no_yield_is_given_per_product_that_was_not_made_or_not_measured():
     noise = {"glucose": 0.1, "ethanol": 0.1, "dry_weight": "2%"}
     fit = mc.fit(mc.simulate("yeast-glucose", conditions=["a"], biomass_yield=3, split=[1, 0, 0, 0], noise=noise))
     known = {unit: yields(fit, unit)[0].identified for unit in ("C-mol/C-mol", "g/mol ethanol", "g/mol O2")}
     assert known == {"C-mol/C-mol": True, "g/mol ethanol": False, "g/mol O2": False}
     assert yields(fit, "C-mol/C-mol")[0].mean == pytest.approx(fit.select("yield")[0].mean / 6)
-
-
-def test_where_a_balance_fails_only_units_of_the_substrate_are_given():
-    # A third of the lactate went to something that no reaction has.
-    table = {
-        "lactate (mM)": [-30.1, -29.8, -30.0],
-        "acetate (mM)": [18.1, 18.3, 17.9],
-        "sulfate (mM)": [-9.1, -9, -9.2],
-    }
-    table["dry_weight (g/L)"] = [0.148, 0.150, 0.146]
-    fit = mc.fit(mc.read_study(pd.DataFrame(table), system="srb-lactate", ash=0))
-    assert "balance" in [warning.code for warning in fit.warnings]
-    assert yields(fit, "g/mol")[0].mean == pytest.approx(fit.select("yield")[0].mean * 24.63, rel=0.001)
-    assert not yields(fit, "g/mol sulfate")[0].identified
-    assert not fit.select("dissipation")[0].identified
 
 
 def test_a_fit_holds_its_energetics(methanogen):

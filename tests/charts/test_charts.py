@@ -183,7 +183,9 @@ def test_many_strains_are_sorted_and_one_can_be_picked_out(fit):
     labels, means = [f"strain {i}" for i in range(40)], np.random.default_rng(0).uniform(0.1, 0.3, 40).tolist()
     study = mc.scenario("scenario1", conditions=labels, biomass_yield=0.2, replicates=1)
     first = fit.select("yield")[0]
-    estimates = tuple(replace(first, index=c, condition=c, mean=mean) for c, mean in zip(labels, means, strict=True))
+    estimates = tuple(
+        replace(first, index=c, condition=c, mean=mean, q05=0, q95=1) for c, mean in zip(labels, means, strict=True)
+    )
     chart = charts.estimate_chart(replace(fit, study=study, estimates=estimates), highlight="STRAIN 17")
     points = next(layer for layer in to_spec(chart)["layer"] if layer["name"] == "estimate")
     assert points["encoding"]["x"]["scale"]["domain"] == [labels[i] for i in np.argsort(means)]

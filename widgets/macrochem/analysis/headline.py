@@ -2,32 +2,73 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from macrochem.analysis.contrasts.contrast import contrast
-from macrochem.analysis.words import bound, figure, listing
+from macrochem.analysis.derived.yield_units import AS_READ, main_quantity, shown
+from macrochem.analysis.words import bound, centre, figure, listing, noun, place
 from macrochem.model.results.fit import Fit
 from macrochem.model.results.quantities import Estimate
-from macrochem.study.factors import as_numbers, factor_levels
+from macrochem.study.factors import factor_levels
+
+MOST_PRODUCTS = 3
 
 
 def headline(fit: Fit) -> str:
-    """The yield, and over a numeric condition how much its highest value means."""
-    yields = fit.select("yield")
+    """The yield, and for a chemostat series its maximum."""
+    return f"{yield_sentence(fit)} {maintenance_sentence(fit)}".strip()
+
+
+def yield_sentence(fit: Fit) -> str:
+    """The yield in the unit that the data allow, and over a numeric condition how much its highest value means."""
+    quantity = main_quantity(fit)
+    yields = shown(fit, quantity)
     populations = dict.fromkeys(estimate.population for estimate in yields)
-    sentences = [_yields(fit, [e for e in yields if e.population == name], name) for name in populations]
+    sentences = [
+        _range(fit, [e for e in yields if e.population == name], noun(quantity) + (f" of {name}" if name else ""))
+        for name in populations
+    ]
     ranked = len(factor_levels(fit.study)) == 1 and fit.study.condition_values is not None and len(populations) == 1
     # In a chemostat series the question is the maximum that the yield approaches, not which rate came out highest.
     ranked &= fit.options.biomass_yield != "shared" and not fit.options.yield_by and not fit.select("maintenance")
     if ranked and len(yields) > 2 and all(estimate.identified for estimate in yields):
         # One reference keeps this quick, and the ranking does not depend on it.
-        found = contrast(fit, reference=fit.study.conditions[0], quantity="yield")
+        found = contrast(fit, reference=fit.study.conditions[0], quantity=quantity)
         sentences += [ranking.sentence for ranking in found.rankings]
-    return " ".join([*sentences, *_maintenance(fit)])
+    return " ".join([*sentences, *_as_measured(fit, quantity)])
 
 
-def _yields(fit: Fit, estimates: list[Estimate], population: str | None) -> str:
-    subject = f"yield of {population}" if population else "yield"
+def maintenance_sentence(fit: Fit) -> str:
+    """Pirt's two numbers, or nothing unless the fit has one series and determines both."""
+    pairs = list(zip(shown(fit, "max_yield"), fit.select("maintenance"), strict=False))
+    if len(pairs) != 1 or not all(estimate.identified for estimate in pairs[0]):
+        return ""
+    most, upkeep = pairs[0]
+    return f"The maximum yield is {_value(most, most.unit)}, and maintenance takes {_value(upkeep, upkeep.unit)}."
+
+
+def _as_measured(fit: Fit, main: str) -> list[str]:
+    """What stands in for a yield in grams that is missing or only bounded, and the products of an unknown reaction."""
+    sentences = []
+    if not any(estimate.identified for estimate in fit.select("yield")):
+        known = [name for name in AS_READ if any(estimate.identified for estimate in fit.select(name))]
+        if main in known:
+            sentences.append("These measurements do not give it in grams.")
+        elif known and len(fit.study.system.populations) == 1:
+            sentences.append(_range(fit, fit.select(known[0]), noun(known[0])))
+    if not fit.study.system.is_balanced:
+        made: dict[str, list[Estimate]] = {}
+        for estimate in fit.select("product_yield"):
+            if estimate.identified:
+                made.setdefault(estimate.index.removesuffix(f":{estimate.condition}"), []).append(estimate)
+        largest = sorted(made, key=lambda name: -max(estimate.mean for estimate in made[name]))[:MOST_PRODUCTS]
+        sentences += [_range(fit, made[name], f"yield of {name}", explained=False) for name in largest]
+        sentences.append("No reaction was given: with one, the element balances could check and sharpen this.")
+    return sentences
+
+
+def _range(fit: Fit, estimates: Sequence[Estimate], subject: str, *, explained: bool = True) -> str:
     known, unit = [estimate for estimate in estimates if estimate.identified], estimates[0].unit
     if not known:
         if all(estimate.upper_bound is not None for estimate in estimates):
@@ -35,36 +76,26 @@ def _yields(fit: Fit, estimates: list[Estimate], population: str | None) -> str:
             ceiling = bound(replace(highest, lower_bound=None))
             return f"These measurements only bound the {subject}: it is {ceiling} {unit}."
         return f"These measurements do not determine the {subject}."
-    low, high = (pick(known, key=lambda estimate: estimate.mean) for pick in (min, max))
-    if abs(high.mean - low.mean) <= 1e-9 * high.mean:
-        where = f" {_place(fit, low)}" if len(known) == 1 < len(estimates) else ""
-        text = f"The {subject} is {_value(low, unit, explained=True)}{where}."
+    low, high = (pick(known, key=centre) for pick in (min, max))
+    if abs(high.mean - low.mean) <= 1e-9 * abs(high.mean):
+        where = f" {_place(fit, low)}" if len(known) == 1 < len(fit.study.conditions) else ""
+        text = f"The {subject} is {_value(low, unit, explained=explained)}{where}."
     else:
         text = (
-            f"The {subject} ranges from {_value(low, unit, explained=True)} {_place(fit, low)} "
+            f"The {subject} ranges from {_value(low, unit, explained=explained)} {_place(fit, low)} "
             f"to {_value(high)} {_place(fit, high)}."
         )
-    if lacking := [estimate.condition or "" for estimate in estimates if not estimate.identified]:
-        bounded = all(estimate.identified or bound(estimate) for estimate in estimates)
-        state = "only bounded" if bounded else "not determined"
-        text += f" It is {state} for {fit.study.condition_name} {listing(lacking, most=4)}."
+    if lacking := [estimate for estimate in estimates if not estimate.identified]:
+        state = "only bounded" if all(map(bound, lacking)) else "not determined"
+        text += f" It is {state} {listing((_place(fit, estimate) for estimate in lacking), most=4)}."
     return text
 
 
-def _maintenance(fit: Fit) -> list[str]:
-    pairs = list(zip(fit.select("max_yield"), fit.select("maintenance"), strict=False))
-    if len(pairs) != 1 or not all(estimate.identified for estimate in pairs[0]):
-        return []
-    most, upkeep = pairs[0]
-    return [f"The maximum yield is {_value(most, most.unit)}, and maintenance takes {_value(upkeep, upkeep.unit)}."]
-
-
 def _value(estimate: Estimate, unit: str = "", *, explained: bool = False) -> str:
-    mean, low, high = (figure(value, estimate.sd) for value in (estimate.mean, estimate.q05, estimate.q95))
-    return f"{mean}{f' {unit}' if unit else ''} ({'90% interval ' if explained else ''}{low} to {high})"
+    error = min(estimate.sd, (estimate.q95 - estimate.q05) / 2)
+    middle, low, high = (figure(value, error) for value in (centre(estimate), estimate.q05, estimate.q95))
+    return f"{middle}{f' {unit}' if unit else ''} ({'90% interval ' if explained else ''}{low} to {high})"
 
 
 def _place(fit: Fit, estimate: Estimate) -> str:
-    factors = factor_levels(fit.study).items()
-    levels = [(name, own[estimate.condition or ""]) for name, own in factors]
-    return " ".join(f"at {name} {level}" if as_numbers([level]) else f"in {level}" for name, level in levels)
+    return " ".join(place(name, own[estimate.condition or ""]) for name, own in factor_levels(fit.study).items())

@@ -33,7 +33,7 @@ def comparison_chart(comparison: Comparison | Regression) -> alt.LayerChart:
         raise InputError("One formula has nothing to be compared with. Give regress two or more.")
     rows = [
         {
-            "name": model.name,
+            "name": words.hypothesis(model.name, comparison),
             "series": words.standing(model, comparison.models),
             "difference": model.difference,
             **{f"low{k}": model.difference - k * model.difference_se for k in (1, 2)},
@@ -44,7 +44,7 @@ def comparison_chart(comparison: Comparison | Regression) -> alt.LayerChart:
         for model in comparison.models
     ]
     title, channels = "Difference from the best (elpd)", series_channels(words.STANDINGS)
-    y = category("name", None, (model.name for model in comparison.models), labelLimit=200, ticks=False, domain=False)
+    y = category("name", None, (row["name"] for row in rows), labelLimit=240, ticks=False, domain=False)
     tips = tooltip(name="Hypothesis", shown="Difference ± se", elpd="elpd ± se", series="Standing")
     bars = [
         layer(
@@ -73,17 +73,18 @@ def comparison_chart(comparison: Comparison | Regression) -> alt.LayerChart:
 
 def contribution_chart(comparison: Comparison) -> alt.LayerChart:
     """Which cultures make the best hypothesis win: each one's share of its lead over every other."""
-    best, others = comparison.models[0].name, [model.name for model in comparison.models[1:]]
-    axis = ConditionAxis.of(comparison.fits[best].study)
+    names = {model.name: words.hypothesis(model.name, comparison) for model in comparison.models}
+    best, *others = names.values()
+    axis = ConditionAxis.of(comparison.fits[comparison.models[0].name].study)
     rows = [
         {
             **axis.place(found.condition),
-            "series": f"against {found.name}",
+            "series": f"against {names[found.name]}",
             "unit": found.unit,
             "difference": found.difference,
             "shown": f"{found.difference:+.2f}",
             "method": "exact refit" if found.refitted else "importance sampling",
-            "offset": 0 if axis.crowded else 9 * (others.index(found.name) - (len(others) - 1) / 2),
+            "offset": 0 if axis.crowded else 9 * (others.index(names[found.name]) - (len(others) - 1) / 2),
         }
         for found in comparison.contributions
     ]
@@ -99,7 +100,7 @@ def contribution_chart(comparison: Comparison) -> alt.LayerChart:
     top = max(comparison.contributions, key=lambda found: found.difference)
     description = (
         f'What each left-out {comparison.leave_out} adds to the lead of "{best}". '
-        f'The most is {top.difference:.1f}, from "{top.unit}" against "{top.name}".'
+        f'The most is {top.difference:.1f}, from "{top.unit}" against "{names[top.name]}".'
     )
     note = f'A {comparison.leave_out} above zero favours "{best}"'
     return layered([reference_line("y", 0), points], description, note, height=200)
@@ -122,7 +123,7 @@ def regression_chart(regression: Regression) -> alt.LayerChart:
         for found in regression.coefficients
     ]
     terms = dict.fromkeys(found.term for found in regression.coefficients)
-    title, channels = "Coefficient (C-mol/mol per unit)", series_channels(formulas)
+    title, channels = f"Coefficient ({regression.unit} per unit)", series_channels(formulas)
     y, dodged = category("term", None, terms, labelLimit=200), {"yOffset": {"expr": "datum.offset"}}
     tips = tooltip(series="Formula", term="Term", shown="Mean", interval="90% interval")
     bar = {"type": "rule", "strokeWidth": 2.5, **dodged}

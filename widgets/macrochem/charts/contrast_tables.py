@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from macrochem.analysis.words import chance, figure, in_display_unit
+from macrochem.analysis.contrasts.words import effect_text, span_text
+from macrochem.analysis.words import chance, column, in_display_unit
 from macrochem.charts import labels as words
 from macrochem.charts.markup import Table, table
 from macrochem.errors import check_choice
 
 if TYPE_CHECKING:
-    from macrochem.analysis.contrasts.results import Contrast, Contrasts, Effect
+    from macrochem.analysis.classical.tests import PlainTest
+    from macrochem.analysis.contrasts.results import Contrasts, Effect
 
 NOT_CLEAR = "not clear"
 MOST_RANKED = 10
@@ -19,13 +21,6 @@ MOST_RANKED = 10
 
 def stratum_name(within: Mapping[str, str]) -> str:
     return ", ".join(words.level_name(name, level) for name, level in within.items()) or "overall"
-
-
-def standing(found: Contrast) -> str:
-    if not found.identified:
-        return words.NOT_IDENTIFIED
-    side = "higher" if found.probability_higher > 0.5 else "lower"
-    return f"clearly {side}" if found.stands_out else f"perhaps {side}" if found.differs else NOT_CLEAR
 
 
 def contrast_table(contrasts: Contrasts, quantity: str | None = None) -> Table:
@@ -44,7 +39,8 @@ def contrast_table(contrasts: Contrasts, quantity: str | None = None) -> Table:
             _effect(found.ratio, 1.0),
             _effect(found.difference, factor),
             chance(found.probability_higher) if found.identified else "",
-            standing(found),
+            found.finding,
+            _plain(found.plain, factor),
         )
         for found in own
     ]
@@ -58,15 +54,25 @@ def contrast_table(contrasts: Contrasts, quantity: str | None = None) -> Table:
         words.with_unit("Difference", unit),
         "Chance higher",
         "Finding",
+        "Plain t test",
     )
-    return table(headers, rows, f"{words.quantity_name(quantity)}: means, with 90% intervals in brackets")
+    caption = f"{words.quantity_name(quantity)}: means, with 90% intervals in brackets"
+    if tests := [found.plain for found in own if found.plain]:
+        pairing = f", paired by {column(contrasts.fit.options.block)}" if any(test.paired for test in tests) else ""
+        caption += f". The t test is on {tests[0].method} in each culture{pairing}"
+    return table(headers, rows, caption)
 
 
 def _effect(effect: Effect, factor: float) -> str:
-    if not effect.identified:
-        return words.NOT_IDENTIFIED
-    error = factor * (effect.q95 - effect.q05) / 3.29
-    return f"{figure(factor * effect.mean, error)} ({words.interval(factor * effect.q05, factor * effect.q95, error)})"
+    return effect_text(effect, factor) if effect.identified else words.NOT_IDENTIFIED
+
+
+def _plain(test: PlainTest | None, factor: float) -> str:
+    if test is None:
+        return ""
+    scale = 1.0 if test.scale == "ratio" else factor
+    p_value = "p < 0.001" if test.p_value < 0.001 else f"p = {test.p_value:.2g}"
+    return f"{test.scale} {span_text(scale * test.value, scale * test.q05, scale * test.q95)}, {p_value}"
 
 
 def best_table(contrasts: Contrasts, quantity: str | None = None) -> Table:
@@ -80,8 +86,8 @@ def best_table(contrasts: Contrasts, quantity: str | None = None) -> Table:
         place = (found.group, stratum_name(found.within) if any(other.within for other in own) else "")
         for level in chances if len(chances) <= MOST_RANKED else likeliest:
             rows.append((*place, words.level_name(found.by, level), chance(chances[level])))
-        if found.probability_peak is not None:
-            rows.append((*place, "any inside the range", chance(found.probability_peak)))
+        if found.peak_chance is not None:
+            rows.append((*place, "a peak, allowing for the number of levels", chance(found.peak_chance)))
     return table(
         ("Of", "Within", "Highest at", "Probability"), rows, f"{words.quantity_name(quantity)}: which is highest"
     )

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import altair as alt
 
 from macrochem.analysis.contrasts.words import effect_text
-from macrochem.analysis.words import chance, in_display_unit
+from macrochem.analysis.words import centre, chance, in_display_unit
 from macrochem.charts import labels as words
 from macrochem.charts.conditions import MOST_LABELS, ConditionAxis
-from macrochem.charts.contrast_tables import NOT_CLEAR, standing, stratum_name
+from macrochem.charts.contrast_tables import NOT_CLEAR, stratum_name
 from macrochem.charts.spec import (
     Spec,
     category,
@@ -108,9 +108,11 @@ def _row(found: Contrast, scale: str, factor: float, unit: str, one_reference: b
     return {
         "name": words.with_unit(name, found.group),
         "series": ("clear" if found.stands_out else NOT_CLEAR) if crowded else stratum_name(found.within),
-        **{key: factor * getattr(effect, key) for key in ("mean", "q05", "q95")},
+        "mean": factor * centre(effect),
+        "q05": factor * effect.q05,
+        "q95": factor * effect.q95,
         "shown": effect_text(effect, factor, unit),
-        "chance": f"{chance(found.probability_higher)}; {standing(found)}",
+        "chance": f"{chance(found.probability_higher)}; {found.finding}",
     }
 
 

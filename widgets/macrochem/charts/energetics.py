@@ -15,7 +15,6 @@ from macrochem.charts.spec import Spec, layer, layered, message, number, series_
 if TYPE_CHECKING:
     from macrochem.analysis.derived.energetics import Energetics
 
-_TITLE = "Biomass yield (C-mol/mol)"
 _NOTE = "Dots: mean and 90% interval\nPale bars: where nine in ten yields lie by Heijnen's correlation, and its value"
 
 
@@ -23,7 +22,7 @@ def energetics_chart(result: Energetics) -> alt.LayerChart:
     """The yields by condition, over the range that Heijnen's correlation expects."""
     axis = ConditionAxis.by_factors(result.study)
     estimates, ranges = [], []
-    for balance in result.balances:
+    for balance in result.shown:
         estimate, expected = balance.biomass_yield, balance.expected
         row = {
             **axis.place(estimate.condition or ""),
@@ -45,7 +44,8 @@ def energetics_chart(result: Energetics) -> alt.LayerChart:
         row["offset"] = round(1.2 * width * (names.index(row["series"]) - (len(names) - 1) / 2), 2)
 
     def y(field: str) -> Spec:
-        return number(field, _TITLE, {"format": ".4~g", "tickCount": 6}, zero=True, padding=8, domainMin=0)
+        title = f"Biomass yield ({result.unit})"
+        return number(field, title, {"format": ".4~g", "tickCount": 6}, zero=True, padding=8, domainMin=0)
 
     channels = series_channels(names)
     tips = tooltip(condition="Condition", shown="Yield", expected="Expected", dissipation="Dissipation (kJ/C-mol)")

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from macrochem.analysis.contrasts.words import span_text
 from macrochem.analysis.derived.yield_units import yield_units, yields
-from macrochem.analysis.words import bound, figure
+from macrochem.analysis.words import bound, centre, figure
 from macrochem.charts import labels as words
 from macrochem.charts.markup import Table, table
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from macrochem.analysis.derived.energetics import Energetics
+    from macrochem.analysis.derived.energetics import Energetics, EnergyBalance
     from macrochem.chemistry.heijnen import Expectation
     from macrochem.model.results.fit import Fit
     from macrochem.model.results.quantities import Estimate
@@ -27,16 +28,22 @@ def energetics_table(result: Energetics) -> Table:
             expectation(balance.expected),
             with_interval(balance.dissipation),
             f"{balance.expected_dissipation:.0f}",
-            "forbidden by the second law" if balance.forbidden else "far above expected" if balance.too_high else "",
+            _warning(balance),
         )
-        for balance in result.balances
+        for balance in result.shown
     ]
     figures = ("Yield", "Expected yield", "Dissipation", "Expected dissipation", "Warning")
     caption = (
-        "Yield (C-mol/mol) and Gibbs energy dissipated (kJ/C-mol, at 25 °C and pH 7) with 90% intervals, each beside "
-        "what Heijnen's correlation expects."
+        f"Yield ({result.unit}) and Gibbs energy dissipated (kJ/C-mol, at 25 °C and pH 7) with 90% intervals, "
+        "each beside what Heijnen's correlation expects."
     )
     return table(("Population", result.study.condition_name, *figures), rows, caption)
+
+
+def _warning(balance: EnergyBalance) -> str:
+    if balance.forbidden:
+        return "forbidden by the second law"
+    return "far above expected" if balance.too_high else "far below expected" if balance.too_low else ""
 
 
 def yield_units_table(fit: Fit, units: Sequence[str] | None = None) -> Table:
@@ -55,8 +62,7 @@ def yield_units_table(fit: Fit, units: Sequence[str] | None = None) -> Table:
 def with_interval(estimate: Estimate) -> str:
     if not estimate.identified:
         return bound(estimate) or words.NOT_IDENTIFIED
-    error = (estimate.q95 - estimate.q05) / 3.3
-    return f"{figure(estimate.mean, error)} ({words.interval(estimate.q05, estimate.q95, error)})"
+    return span_text(centre(estimate), estimate.q05, estimate.q95)
 
 
 def expectation(expected: Expectation | None) -> str:

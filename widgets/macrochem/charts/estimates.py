@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING
 
 import altair as alt
 
-from macrochem.analysis.words import bound, listing
+from macrochem.analysis.classical.direct import converted
+from macrochem.analysis.derived.yield_units import in_unit, main_quantity, shown, unit_label, yield_scale
+from macrochem.analysis.words import assay, bound, listing
 from macrochem.charts import labels as words
+from macrochem.charts.beside import plain_values, true_values
 from macrochem.charts.conditions import ConditionAxis
 from macrochem.charts.contrasts import name_layers
 from macrochem.charts.spec import Spec, layer, layered, message, number, reference_line, series_channels, tooltip
@@ -30,7 +33,7 @@ _DODGED = {"xOffset": {"expr": "datum.offset"}}
 
 def estimate_chart(
     fit: Fit,
-    quantity: str = "yield",
+    quantity: str | None = None,
     *,
     direct: Sequence[DirectYield] = (),
     pinned: Fit | None = None,
@@ -42,6 +45,7 @@ def estimate_chart(
 
     Parameters
     ----------
+    quantity : by default the yield, or the yield in OD or cells where the data give only that.
     direct : from `direct_yields`; drawn only beside the quantity "yield".
     pinned : another fit, drawn next to this one.
     trend : from `predict`; drawn as a band.
@@ -52,7 +56,7 @@ def estimate_chart(
     if labels is not None and (isinstance(labels, str) or len(set(labels[: len(names)])) < len(names)):
         raise InputError('labels: give a different name for each fit, such as ("with counts", "without counts").')
     fits = dict(zip(labels or names, [fit] if pinned is None else [fit, pinned], strict=False))
-    return fits_chart(fits, quantity, direct=direct, trend=trend, highlight=highlight)
+    return fits_chart(fits, quantity or main_quantity(*fits.values()), direct=direct, trend=trend, highlight=highlight)
 
 
 def trend_chart(trend: Trend, quantity: str = "yield") -> alt.LayerChart:
@@ -63,7 +67,8 @@ def trend_chart(trend: Trend, quantity: str = "yield") -> alt.LayerChart:
 
 def direct_chart(study: Study, direct: Sequence[DirectYield]) -> alt.LayerChart:
     """One point for each culture and each way of working its yield out by hand."""
-    axis, title = ConditionAxis.by_factors(study), "Direct yield (C-mol/mol)"
+    axis, scale = ConditionAxis.by_factors(study), yield_scale(study)
+    title, direct = f"Direct yield ({scale.label})", converted(scale, direct)
     if not direct:
         text = "These measurements give no direct yield."
         return layered([message(text)], text)
@@ -72,7 +77,7 @@ def direct_chart(study: Study, direct: Sequence[DirectYield]) -> alt.LayerChart:
     shared = {"x": axis.encoding(), **series_channels(names, (row["series"] for row in truth))}
     y = number("value", title, {"format": ".4~g", "tickCount": 6}, padding=8, nice=False)
     layers = [reference_line("y", 0), *_truth_layers(truth, shared, y), _direct_layer(rows, shared, y, 0.85)]
-    source = direct[0].method if len({found.method for found in direct}) == 1 else "each measurement"
+    source = assay(direct[0].method) if len({found.method for found in direct}) == 1 else "each measurement"
     description = f"{title} of each culture by {study.condition_name}, from {', '.join(names)}."
     return layered(layers, description, f"One point for each culture, from {source}")
 
@@ -85,12 +90,13 @@ def fits_chart(
     trend: Trend | None = None,
     highlight: str = "",
 ) -> alt.LayerChart:
-    """Any number of named fits side by side. The first one's study supplies the truth."""
+    """Any number of named fits side by side. The first one's study supplies the truth and the unit of yield."""
     check_choice("quantity", quantity, dict.fromkeys(name for fit in fits.values() for name in fit.quantities))
-    studies = [fit.study for fit in fits.values()]
-    found = {name: [words.for_display(e) for e in fit.select(quantity)] for name, fit in fits.items()}
+    first, studies = next(iter(fits.values())), [fit.study for fit in fits.values()]
+    found = {name: [words.for_display(e) for e in shown(_like(first, fit), quantity)] for name, fit in fits.items()}
+    trend = trend and replace(trend, fit=_like(first, trend.fit))
     units = {estimate.unit for estimates in found.values() for estimate in estimates}
-    curve = [words.for_display(e) for e in (trend.estimates if trend else ()) if e.quantity == quantity]
+    curve = [words.for_display(e) for e in (trend.shown if trend else ()) if e.quantity == quantity]
     curve = [estimate for estimate in curve if estimate.identified]
     axis = ConditionAxis.by_factors(*studies)
     if not any(e.condition for estimates in found.values() for e in estimates) and not _is_factor(quantity):
@@ -102,9 +108,9 @@ def fits_chart(
         for estimate in estimates
     ]
     band = [_estimate_row(estimate, next(iter(fits)), axis, alone=len(fits) == 1) for estimate in curve]
-    by_hand = _direct_rows(direct, axis, "direct: ") if quantity == "yield" else []
+    by_hand = _direct_rows(converted(yield_scale(first), direct), axis, "direct: ") if quantity == "yield" else []
     truth = _truth_rows(studies[0], quantity, axis)
-    plain = _plain_rows(next(iter(fits.values())), axis) if quantity == "yield" and not (direct or axis.crowded) else []
+    plain = [] if by_hand or axis.crowded else _plain_rows(first, quantity, axis)
     names = _dodge([*rows, *by_hand, *plain], axis)
     known = [row for row in rows if "mean" in row]
     unknown = [row for row in rows if "mean" not in row]
@@ -156,12 +162,20 @@ def fits_chart(
     return layered(layers, _description(title, axis, known, unknown), _note(known, unknown, everywhere, band))
 
 
+def _like(first: Fit, other: Fit) -> Fit:
+    """The other fit in the first one's unit of yield, unless its chemistry lacks what that unit is per."""
+    try:
+        return in_unit(other, unit_label(first.study)) if unit_label(other.study) != unit_label(first.study) else other
+    except InputError:
+        return other
+
+
 def _is_factor(quantity: str) -> bool:
     return quantity in ("cell_weight", "od_factor")
 
 
 def _own_label(estimate: Estimate) -> str:
-    return words.with_unit(estimate.index, estimate.unit if estimate.quantity == "sigma" else "")
+    return words.with_unit(assay(estimate.index), estimate.unit if estimate.quantity == "sigma" else "")
 
 
 def _beyond(curve: Iterable[Estimate], axis: ConditionAxis) -> list[str]:
@@ -197,15 +211,17 @@ def _bound_layers(rows: list[Spec], x: Spec, y: Callable[[str], Spec], colour: S
     ]
 
 
-def _plain_rows(fit: Fit, axis: ConditionAxis) -> list[Spec]:
+def _plain_rows(fit: Fit, quantity: str, axis: ConditionAxis) -> list[Spec]:
+    values = plain_values(fit, quantity)[0]
     return [
         {
-            **axis.place(found.condition),
-            "series": axis.series(found.condition, "plain ratio"),
-            "value": found.value,
-            "shown": words.figure(found.value),
+            **axis.place(e.condition),
+            "series": axis.series(e.condition, words.with_unit("plain ratio", words.group_of(e))),
+            "value": values[e.index],
+            "shown": words.figure(values[e.index]),
         }
-        for found in fit.plain_yields
+        for e in fit.select(quantity)
+        if e.index in values and e.condition is not None
     ]
 
 
@@ -218,7 +234,9 @@ def _direct_rows(direct: Iterable[DirectYield], axis: ConditionAxis, prefix: str
     return [
         {
             **axis.place(found.condition),
-            "series": axis.series(found.condition, words.with_unit(prefix + found.method, found.population or "")),
+            "series": axis.series(
+                found.condition, words.with_unit(prefix + assay(found.method), found.population or "")
+            ),
             "culture": found.culture,
             "value": found.value,
             "shown": words.figure(found.value),
@@ -233,17 +251,15 @@ def _direct_layer(rows: list[Spec], shared: Spec, y: Spec, opacity: float) -> Sp
 
 
 def _truth_rows(study: Study, quantity: str, axis: ConditionAxis) -> list[Spec]:
-    scale = words.display_scale(quantity)
     return [
         {
             **axis.place(true.condition),
             "series": true.source,
             "population": axis.series(true.condition, true.population or ""),
-            "value": true.value * scale,
-            "shown": words.figure(true.value * scale),
+            "value": true.value,
+            "shown": words.figure(true.value),
         }
-        for true in study.truth
-        if true.quantity == quantity
+        for true in true_values(study, quantity)
     ]
 
 

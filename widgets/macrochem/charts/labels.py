@@ -6,11 +6,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from macrochem.analysis.compare.verdict import hypothesis_name
+from macrochem.analysis.words import assay, centre, column, in_display_unit, scaled
+from macrochem.analysis.words import count as count
 from macrochem.analysis.words import figure as figure
-from macrochem.analysis.words import in_display_unit
 from macrochem.study.factors import as_numbers
 
 if TYPE_CHECKING:
+    from macrochem.analysis.classical.regression import Regression
+    from macrochem.analysis.compare.comparison import Comparison
     from macrochem.analysis.compare.verdict import Ranked
     from macrochem.analysis.planning.designs import AssayWorth, Design, Plan
     from macrochem.model.results.quantities import Estimate
@@ -21,12 +25,20 @@ STANDINGS = ("best", "clearly worse", "not clearly worse")
 _NAMES = {
     "yield": "Biomass yield",
     "yield_mass": "Biomass yield by mass",
+    "od_yield": "Yield in OD",
+    "cell_yield": "Yield in cells",
+    "growth_phase_yield": "Yield during growth",
+    "yield_variation": "Variation of the yield between replicates",
+    "block_spread": "Variation of the yield between blocks",
+    "unaccounted": "Substrate unaccounted for",
     "od_factor": "Biomass per OD unit",
     "od_factor_spread": "Spread of biomass per OD unit",
     "cell_weight_spread": "Spread of cell weight",
     "dissipation": "Gibbs energy dissipated",
     "max_yield": "Maximum yield",
     "max_yield_molar": "Maximum yield by mass",
+    "respiratory_quotient": "Respiratory quotient",
+    "specific_rate_per_od": "Specific rate per OD unit",
     "calibration": "Reading over true value",
     "sigma": "Noise of one reading",
 }
@@ -42,7 +54,7 @@ def with_unit(name: str, unit: str) -> str:
 
 def level_name(factor: str, level: str) -> str:
     """A number needs its column's name to mean anything; a strain does not."""
-    return f"{factor} {level}" if as_numbers([level]) else level
+    return f"{column(factor)} {level}" if as_numbers([level]) else level
 
 
 def display_scale(quantity: str) -> float:
@@ -50,11 +62,9 @@ def display_scale(quantity: str) -> float:
 
 
 def for_display(estimate: Estimate) -> Estimate:
-    if (scale := display_scale(estimate.quantity)) == 1:
-        return estimate
-    numbers = {name: getattr(estimate, name) * scale for name in ("mean", "sd", "q05", "q95", "median")}
-    bounds = {name: getattr(estimate, name) for name in ("lower_bound", "upper_bound")}
-    return replace(estimate, unit="pg", **numbers, **{name: end and end * scale for name, end in bounds.items()})
+    """Cell weight in pg, and in `mean` the number to quote."""
+    estimate = replace(estimate, mean=centre(estimate))
+    return scaled(estimate, *in_display_unit(estimate.quantity, estimate.unit))
 
 
 def group_of(estimate: Estimate) -> str:
@@ -68,8 +78,8 @@ def interval(low: float, high: float, error: float | None = None) -> str:
     return f"{figure(low, error)} to {figure(high, error)}"
 
 
-def count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
+def hypothesis(name: str, comparison: Comparison | Regression) -> str:
+    return hypothesis_name(name, getattr(comparison, "fits", {}).get(name))
 
 
 def standing(model: Ranked, models: Sequence[Ranked]) -> str:
@@ -78,10 +88,10 @@ def standing(model: Ranked, models: Sequence[Ranked]) -> str:
 
 def assay_set(design: Design, plan: Plan) -> str:
     """The shorter of naming the assays and naming those left out."""
-    every = dict.fromkeys(assay for other in plan.designs for assay in other.assays)
-    lacking = [assay for assay in every if assay not in design.assays]
+    every = dict.fromkeys(name for other in plan.designs for name in other.assays)
+    lacking = [assay(name) for name in every if name not in design.assays]
     if len(design.assays) <= max(len(lacking) + 1, 3):
-        return ", ".join(design.assays)
+        return ", ".join(map(assay, design.assays))
     return f"all but {', '.join(lacking)}" if lacking else f"all {len(every)} assays"
 
 

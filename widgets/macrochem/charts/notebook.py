@@ -12,6 +12,7 @@ from macrochem.analysis.contrasts.results import Contrasts
 from macrochem.analysis.derived.energetics import Energetics
 from macrochem.analysis.derived.prediction import Trend
 from macrochem.analysis.derived.rates import rate_sentence
+from macrochem.analysis.derived.yield_units import shown_quantities
 from macrochem.analysis.headline import headline
 from macrochem.analysis.planning.designs import Plan
 from macrochem.analysis.planning.uncertainty import Uncertainty, uncertainty
@@ -46,6 +47,8 @@ def to_html(result: object) -> str:
         case Fit():
             parts = [_heading(result.study.name), _paragraph(headline(result)), *_warnings(result.warnings)]
             parts.append(_beside(_table(tables.estimate_table(result)), _figure(estimate_chart(result))))
+            if "product_yield" in shown_quantities(result):
+                parts.append(_table(tables.estimate_table(result, "product_yield")))
             if result.study.samples is not None:
                 parts += [_paragraph(rate_sentence(result)), _figure(course_chart(result))]
             if result.select("maintenance"):
@@ -69,7 +72,11 @@ def to_html(result: object) -> str:
             parts.append(_beside(_table(tables.comparison_table(result)), _figure(comparison_chart(result))))
             parts.append(_paragraph(result.method))
         case Energetics():
-            parts = _warnings([result.check]) if result.check.status == "failed" else [_paragraph(result.sentence)]
+            parts = (
+                _warnings([replace(result.check, message=result.sentence)])
+                if result.check.status == "failed"
+                else [_paragraph(result.sentence)]
+            )
             if result.applies:
                 parts.append(_beside(_table(energetics_table(result)), _figure(energetics_chart(result))))
         case Sensitivity():

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import altair as alt
 
+from macrochem.analysis.words import assay
 from macrochem.charts import labels as words
 from macrochem.charts.spec import (
     Spec,
@@ -36,7 +37,7 @@ def plan_chart(plan: Plan) -> alt.LayerChart:
     x = number("cost", "Cost of the study", {"grid": False, "tickCount": 6}, padding=12)
     if not priced:
         x = number("replicates", "Replicates per condition", {"values": counts, "format": "d"}, zero=False, padding=16)
-    title = "Chance of detection (%)" if detecting else "Precision of yield (± C-mol/mol)"
+    title = "Chance of detection (%)" if detecting else f"Precision of yield (± {plan.unit})"
     channels = series_channels(row["series"] for row in rows)
     colour, y = channels["color"], number("value", title)
     tips = tooltip(series="Assays", replicates="Replicates", price="Cost", shown="Outcome")
@@ -67,7 +68,7 @@ def _row(plan: Plan, design: Design, detecting: bool) -> Spec:
         "value": value,
         "low": max(value - 2 * error, 0),
         "high": min(value + 2 * error, 100) if detecting else value + 2 * error,
-        "shown": f"{value:.0f}%" if detecting else f"±{words.figure(value)} C-mol/mol",
+        "shown": f"{value:.0f}%" if detecting else f"±{words.figure(value)} {plan.unit}",
     }
 
 
@@ -78,12 +79,12 @@ def worth_chart(plan: Plan) -> alt.LayerChart:
         return layered([message(text)], text, height=60)
     ordered = sorted(plan.worth, key=lambda worth: -(worth.widening or float("inf")))
     rows: list[Spec] = [
-        {"assay": worth.assay, "percent": 100 * ((worth.widening or 1) - 1), "shown": words.widening(worth)}
+        {"assay": assay(worth.assay), "percent": 100 * ((worth.widening or 1) - 1), "shown": words.widening(worth)}
         for worth in ordered
     ]
     for row in rows:
         row["end"] = max(row["percent"], 0)
-    y = category("assay", "Assay left out", (worth.assay for worth in ordered), ticks=False)
+    y = category("assay", "Assay left out", (row["assay"] for row in rows), ticks=False)
     title = "Widening of the 90% interval (%)"
     reach = [min(0, *(row["percent"] for row in rows)), max(10, *(1.25 * row["end"] for row in rows))]
     tips, bar = tooltip(assay="Without", shown="Intervals"), {"type": "bar", "color": BLUE, "height": 16}

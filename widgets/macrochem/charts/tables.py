@@ -10,8 +10,10 @@ import statistics
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from macrochem.analysis.words import bound
+from macrochem.analysis.derived.yield_units import main_quantity, shown
+from macrochem.analysis.words import assay, bound, centre
 from macrochem.charts import labels as words
+from macrochem.charts.beside import plain_values, true_values
 from macrochem.charts.contrast_tables import best_table as best_table
 from macrochem.charts.contrast_tables import contrast_table as contrast_table
 from macrochem.charts.markup import Table, printable
@@ -41,6 +43,7 @@ _KINDS = {
     **dict.fromkeys(("max_yield", "max_yield_molar", "maintenance"), "Series"),
     "catabolic_extent": "Reaction",
     "specific_rate": "Compound",
+    "product_yield": "Product",
 }
 _PRIOR_MEANINGS = {
     "substrate_used": "Substrate consumed in a condition ({basis})",
@@ -60,20 +63,28 @@ _PRIOR_MEANINGS = {
     "cell_weight_spread": "Sd of log cell weight between conditions",
     "od_factor": "Biomass per OD unit (g/L)",
     "od_factor_spread": "Sd of the log OD factor between conditions",
+    "yield_variation": "Sd of log yield between replicates",
+    "block_spread": "Sd of log yield between blocks",
+    "unaccounted_scale": "How much substrate may go to something unlisted",
+    "unaccounted_spread": "How far that differs between conditions",
     "culture_spread": "Relative sd of growth between replicates",
     "noise": "Sd of one reading{unit}",
     "proportional_noise": "Share of the noise that grows with the change",
 }
 
 
-def estimate_table(fit: Fit, quantity: str = "yield") -> Table:
-    """Mean, sd and 90% interval, with the truth where the study knows it. Cell weight is in pg."""
-    study, factors = fit.study, factor_levels(fit.study)
-    estimates = [words.for_display(e) for e in fit.select(check_choice("quantity", quantity, fit.quantities))]
-    known = [true for true in study.truth if true.quantity == quantity]
-    truth = {(true.condition, true.population): true.value * words.display_scale(quantity) for true in known}
+def estimate_table(fit: Fit, quantity: str | None = None) -> Table:
+    """Mean, sd and 90% interval, with the plain ratio and the truth where there is one. Cell weight is in pg.
+
+    `quantity` is by default the yield, or the yield in OD or cells where the data give only that.
+    """
+    quantity = check_choice("quantity", quantity or main_quantity(fit), fit.quantities)
+    factors = factor_levels(fit.study)
+    estimates = [words.for_display(estimate) for estimate in shown(fit, quantity)]
+    known = true_values(fit.study, quantity)
+    truth = {(true.condition, true.population): true.value for true in known}
     units = list(dict.fromkeys(estimate.unit for estimate in estimates))
-    plain = {found.condition: found.value for found in fit.plain_yields if quantity == "yield"}
+    plain, measured = plain_values(fit, quantity)
     everywhere = "all" if quantity in ("cell_weight", "od_factor") or estimates[0].index == "all" else ""
     kind = _KINDS.get(quantity, "Population" if estimates[0].population else "Of")
     rows = [
@@ -81,7 +92,7 @@ def estimate_table(fit: Fit, quantity: str = "yield") -> Table:
             words.group_of(e),
             *(levels.get(e.condition or "", everywhere) for levels in factors.values()),
             *_summary(e, error),
-            words.figure(plain.get(e.condition or "", math.nan), error if e.identified else None),
+            words.figure(plain.get(e.index, math.nan), error if e.identified else None),
             words.figure(truth.get((e.condition or "", e.population), math.nan), error if e.identified else None),
             e.unit if len(units) > 1 else "",
         )
@@ -90,7 +101,7 @@ def estimate_table(fit: Fit, quantity: str = "yield") -> Table:
     source = known[0].source.capitalize() if known else ""
     caption = words.with_unit(words.quantity_name(quantity), units[0] if len(units) == 1 else "")
     if plain:
-        caption += f". The plain ratio is the biomass from {fit.plain_yields[0].method} over the substrate used"
+        caption += f". The plain ratio is {measured}"
     return table((kind, *factors, "Mean", "SD", "90% interval", "Plain ratio", source, "Unit"), rows, caption)
 
 
@@ -104,15 +115,17 @@ def _summary(estimate: Estimate, error: float) -> tuple[str, str, str]:
     if not estimate.identified:
         return bound(estimate) or words.NOT_IDENTIFIED, "", ""
     span = words.interval(estimate.q05, estimate.q95, error)
-    return words.figure(estimate.mean, error), words.figure(estimate.sd, error), span
+    return words.figure(centre(estimate), error), words.figure(estimate.sd, error), span
 
 
 def maintenance_table(fit: Fit) -> Table:
     """Pirt's two numbers, for each series of growth rates. It has no rows where the fit lacks them."""
+    # The maximum is also given in g/mol, unless the study has chosen a unit.
+    names = ("max_yield", *(() if fit.study.yield_unit else ("max_yield_molar",)), "maintenance")
     rows = [
         (words.with_unit(words.quantity_name(name), e.unit), words.group_of(e), *_summary(e, e.sd))
-        for name in ("max_yield", "max_yield_molar", "maintenance")
-        for e in fit.select(name)
+        for name in names
+        for e in shown(fit, name)
     ]
     return table(("Quantity", "Of", "Mean", "SD", "90% interval"), rows, "Pirt's law")
 
@@ -146,7 +159,8 @@ def reaction_table(system: GrowthSystem) -> Table:
         for name, reaction in (*named, ("anabolism", population.anabolism)):
             rows.append((owner, name, reaction.typeset(), reaction.note))
     formulas = ", ".join(dict.fromkeys(population.biomass.formula for population in system.populations))
-    return table(("Population", "Process", "Reaction", "Note"), rows, f"Balanced reactions; biomass is {formulas}")
+    caption = f"Balanced reactions; biomass is {formulas}" if system.is_balanced else "No reaction is assumed"
+    return table(("Population", "Process", "Reaction", "Note"), rows, caption)
 
 
 def prior_table(fit: Fit) -> Table:
@@ -201,7 +215,7 @@ def recovery_table(recoveries: Sequence[Recovery]) -> Table:
 def comparison_table(comparison: Comparison | Regression) -> Table:
     rows = [
         (
-            model.name,
+            words.hypothesis(model.name, comparison),
             f"{model.elpd:.1f} ± {model.se:.1f}",
             f"{model.difference:z.1f} ± {model.difference_se:.1f}" if i else "0",
             str(model.refitted),
@@ -223,7 +237,9 @@ def regression_table(regression: Regression) -> Table:
         (c.formula, c.term, words.figure(c.mean, c.sd), words.figure(c.sd, c.sd), words.interval(c.q05, c.q95, c.sd))
         for c in regression.coefficients
     ]
-    caption = f"Regression of {len(regression.yields)} direct yields from {regression.method} (C-mol/mol)"
+    caption = (
+        f"Regression of {len(regression.yields)} direct yields from {assay(regression.method)} ({regression.unit})"
+    )
     return table(("Formula", "Term", "Mean", "SD", "90% interval"), rows, caption)
 
 
@@ -235,7 +251,7 @@ def trend_table(trend: Trend) -> Table:
             e.condition or "",
             *_summary(e, e.sd),
         )
-        for e in map(words.for_display, trend.estimates)
+        for e in map(words.for_display, trend.shown)
     ]
     headers = ("Quantity", "Population", trend.fit.study.condition_name, "Mean", "SD", "90% interval")
     return table(headers, rows, "Predictions of the trend")
@@ -259,26 +275,26 @@ def plan_table(plan: Plan) -> Table:
             )
         )
     caption = (
-        "Precision is the half-width of the yields' 90% intervals (C-mol/mol), "
+        f"Precision is the half-width of the yields' 90% intervals ({plan.unit}), "
         f"± the Monte Carlo error of {plan.simulations} simulated studies."
     )
     return table(("Assays", "Replicates", "Cost", "Precision", "Chance of detection", "Goal"), rows, caption)
 
 
 def worth_table(plan: Plan) -> Table:
-    rows = [(w.assay, words.widening(w), "" if w.saving is None else f"{w.saving:,.6g}") for w in plan.worth]
+    rows = [(assay(w.assay), words.widening(w), "" if w.saving is None else f"{w.saving:,.6g}") for w in plan.worth]
     basis = f", with {words.count(plan.worth[0].replicates, 'replicate')}" if plan.worth else ""
     return table(("Assay left out", "Interval width", "Cost saved"), rows, f"What each assay is worth{basis}")
 
 
 def estimates_csv(fit: Fit) -> str:
-    """Every estimate in the units of the fit (cell weight in g). What is not identified is left empty."""
+    """Every estimate, with yields in the study's unit and cell weight in g. What is not identified is left empty."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     numbers = ("mean", "sd", "q05", "q95")
     bounds = ("lower_bound", "upper_bound")
     writer.writerow(("quantity", "index", "condition", "population", *numbers, "unit", "identified", *bounds))
-    for e in fit.estimates:
+    for e in (estimate for quantity in fit.quantities for estimate in shown(fit, quantity)):
         names = [_inert(text or "") for text in (e.quantity, e.index, e.condition, e.population)]
         values = [f"{getattr(e, name):.6g}" if e.identified else "" for name in numbers]
         ends = ["" if end is None else f"{end:.6g}" for end in (e.lower_bound, e.upper_bound)]

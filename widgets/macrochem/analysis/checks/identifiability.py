@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from macrochem.analysis.checks.structure import determined
-from macrochem.analysis.words import listing, where
+from macrochem.analysis.words import assay, listing, where
 from macrochem.model.layout import Action
 from macrochem.model.problem import Problem
 from macrochem.model.results.fit import Check, Remedy
@@ -28,6 +28,8 @@ WIDEST_INTERVAL = 10.0  # The ratio of its ends. Beyond this the data cannot tel
 FROM_BIOMASS = ("yield", "yield_mass", "anabolic_extent", "catabolic_turnover")
 FACTORS = ("cell_weight", "od_factor")
 TITLES = {"yield": "yield", "cell_weight": "cell weight", "od_factor": "biomass per OD unit"}
+
+_FACTOR_KEYS = {"od": "od_factor", "cells": "known_cell_weight"}
 
 type Place = tuple[str | None, str | None]  # Population and condition.
 type Sides = tuple[bool, bool]  # Whether the data bound it from below, and from above.
@@ -59,6 +61,8 @@ def mark(
         conditions = problem.study.conditions if estimate.condition is None else (estimate.condition,)
         quantity = estimate.quantity.removesuffix("_spread")
         found = any(structure.get((quantity, owner, condition), True) for condition in conditions)
+        # With no reaction there is no catabolism to speak of, only the compounds' changes.
+        found &= problem.study.system.is_balanced or not quantity.startswith("catabolic")
         sides = [weak.get((owner, estimate.condition))] if quantity in FROM_BIOMASS else [None]
         if quantity in FACTORS and not any(is_stated(problem, b) for b in blocks if b.name.startswith(quantity)):
             sides = [weak.get((owner, condition)) for condition in problem.study.conditions]
@@ -132,34 +136,89 @@ def identification_check(problem: Problem, estimates: list[Estimate], disputed: 
         present = [title for quantity, title in TITLES.items() if any(e.quantity == quantity for e in estimates)]
         return Check("unidentified", f"The measurements determine the {listing(present)}.", passed=True)
 
+    as_read = _yield_as_read(problem, estimates)
+    if as_read and not study.system.is_balanced and not _weighs(problem):
+        # Nobody who has only an OD and no reaction expects grams, so their lack is no warning.
+        factors = " or ".join(dict.fromkeys(_FACTOR_KEYS[m.kind] for m in problem.measured if m.needs_factor))
+        advice = f"To have it in grams, weigh a few cultures, or state {factors}."
+        return Check("unidentified", f"The measurements determine {as_read}. {advice}", passed=True)
+
     def named(bounded: bool) -> list[str]:
         return [
             f"the {TITLES[quantity]}{f' of {owner}' if owner else ''}{where(study, conditions)}"
             for (quantity, owner), conditions in lost[bounded].items()
         ]
 
-    measured = listing((measurement.name for measurement in problem.measured), most=10)
+    measured = listing((assay(measurement.name) for measurement in problem.measured), most=10)
     parts = [f"cannot tell {listing(named(False), 'or')}"] if lost[False] else []
     parts += [f"only bound {listing(named(True))}"] if lost[True] else []
     message = f"From {measured}, the data {', and '.join(parts)}: any one number would owe too much to the prior."
-    for quantity, sentence in (
-        ("total_biomass", " Only the total biomass is identified, not each population's part of it."),
-        ("cell_yield", " Cells per substrate used (cell_yield) is identified."),
-    ):
-        found = [e.identified for e in estimates if e.quantity == quantity]
-        if found and all(found) and any(key[0] == "yield" for group in lost.values() for key in group):
-            message += sentence
+    if any(quantity == "yield" for group in lost.values() for quantity, _ in group):
+        totals = [e.identified for e in estimates if e.quantity == "total_biomass"]
+        if totals and all(totals):
+            message += " Only the total biomass is identified, not each population's part of it."
+        message += f" They do give {as_read}." if as_read else ""
     if all(c in disputed for group in lost.values() for conditions in group.values() for c in conditions):
         return Check("unidentified", f"{message} The cause is the failed balance.")
     if dropped := problem.options.drop:
-        remedy = Remedy(f"Switch {listing(dropped)} back on", {"drop": []})
+        remedy = Remedy(f"Switch {listing(map(assay, dropped))} back on", {"drop": []})
         return Check("unidentified", f"{message} {remedy.label}.", remedies=(remedy,))
     if fewer := _without_unseen_reactions(problem):
         advice = f"Measure {fewer[0]}. If you know that none is made, drop what makes it from the reactions."
         return Check("unidentified", f"{message} {advice}", remedies=(fewer[1],))
-    if all(measurement.kind != "dry_weight" for measurement in study.measurements):
-        return Check("unidentified", f"{message} A few dry weights would help most.")
-    return Check("unidentified", f"{message} Measure the substrate, or more of the products.")
+    conditions = {c for group in lost.values() for own in group.values() for c in own if c}
+    return Check("unidentified", f"{message} {_advice(problem, conditions or study.conditions)}")
+
+
+def chemistry_check(problem: Problem) -> Check | None:
+    """What reactions would add to a study that has none."""
+    study = problem.study
+    if study.system.is_balanced:
+        return None
+    own = {species.pool for species in study.system.species}
+    others = [measurement.name for measurement in problem.measured if measurement.pool not in (None, *own)]
+    means = f"the balance with {listing(others)}" if others else "a balance with one more compound, such as a product,"
+    if any(measures_mass(problem, measurement) for measurement in problem.measured):
+        gain = "test the assays, show any substrate that is unaccounted for, and narrow the intervals"
+    else:
+        gain = "give the yield in grams without weighing"
+    return Check(
+        "chemistry",
+        "No reaction was given, so each measurement speaks only for itself, and a biased assay would go unnoticed. "
+        f"With the reactions, {means} could {gain}. The yield could also be checked against the energy available. "
+        "To add them, name the donor and the acceptor, or choose a system.",
+        passed=None,
+    )
+
+
+def _weighs(problem: Problem) -> bool:
+    """Whether the study has a way to grams, even if it is switched off."""
+    return any(measures_mass(problem, measurement) for measurement in problem.study.measurements)
+
+
+def _yield_as_read(problem: Problem, estimates: list[Estimate]) -> str:
+    """The yields that need no mass, in words, if the data give any."""
+    used = [estimate.identified for estimate in estimates if estimate.quantity == "substrate_used"]
+    kinds = dict.fromkeys(assay(m.kind) for m in problem.measured if m.needs_factor)
+    return f"the yield in {listing(kinds)}" if kinds and any(used) else ""
+
+
+def _advice(problem: Problem, conditions: Collection[str]) -> str:
+    """The most helpful measurement that these conditions lack."""
+    study = problem.study
+    seen = problem.mask[np.isin(study.culture_conditions, list(conditions))].any(axis=0)
+    if gaps := [assay(name) for name, there in zip(study.measurement_names, seen, strict=True) if not there]:
+        return f"There is no value of {listing(gaps, 'or')}{where(study, conditions)}. Fill that in."
+    pools, populations = {measurement.pool for measurement in study.measurements}, study.system.populations
+    substrates = [s.name for population in populations for s in population.substrates if s.pool not in pools]
+    weighed = any(measurement.kind == "dry_weight" for measurement in study.measurements)
+    if substrates and (weighed or not study.system.is_balanced):
+        return f"Measure {listing(dict.fromkeys(substrates))}."
+    if not weighed:
+        return "A few dry weights would help most."
+    if len(populations) > 1:
+        return "Count each population apart and state its cell weight, or measure what one passes to the other."
+    return "The changes are too small beside their scatter. Let the cultures grow further, or add replicates."
 
 
 def _without_unseen_reactions(problem: Problem) -> tuple[str, Remedy] | None:
@@ -171,7 +230,7 @@ def _without_unseen_reactions(problem: Problem) -> tuple[str, Remedy] | None:
         for reaction in population.catabolism
     ]
     kept = [r for r, names in enumerate(unseen) if not names]
-    if others or len(kept) in (0, len(unseen)):
+    if others or not study.system.is_balanced or len(kept) in (0, len(unseen)):
         return None
     columns = [*kept, len(unseen)]
     rows = chemistry.matrix[problem.mask.any(axis=0) & chemistry.linear][:, columns]

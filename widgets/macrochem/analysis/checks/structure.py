@@ -57,10 +57,9 @@ def determined(problem: Problem, extents: np.ndarray | None = None) -> dict[Key,
         measurement = study.measurements[m]
         owner = (measurement.population or "total") if len(names) > 1 else None
         targets["cell_weight" if measurement.kind == "cells" else "od_factor", owner] = factor(m)
-        if measurement.kind == "cells":
-            population = chemistry.owner[np.flatnonzero(chemistry.matrix[m])[0]]
-            counted = gradient(chemistry.matrix[m]) - factor(m)
-            targets["cell_yield", owner] = counted - gradient(chemistry.substrate[population])
+        population = chemistry.owner[np.flatnonzero(chemistry.matrix[m])[0]]
+        per_substrate = gradient(chemistry.matrix[m]) - factor(m) - gradient(chemistry.substrate[population])
+        targets["cell_yield" if measurement.kind == "cells" else "od_yield", owner] = per_substrate
         if is_stated(problem, block):
             rows.append(factor(m))
         elif options.cell_weight != "separate":

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from macrochem.analysis.derived.yield_units import YieldScale
 from macrochem.errors import InputError
 from macrochem.model.options import resolve_options
+from macrochem.model.results.fit import Fit
 from macrochem.model.stoichiometry import in_row_space, stoichiometry
 from macrochem.study.study import Study
 
@@ -75,3 +78,46 @@ def direct_yields(
                 value = float(extents[i] @ biomass / (extents[i] @ used))
                 found.append(DirectYield(study.cultures[i], study.culture_conditions[i], name, value, owner))
     return tuple(found)
+
+
+def converted(scale: YieldScale, direct: Iterable[DirectYield]) -> list[DirectYield]:
+    """The direct yields in the unit of `scale`, less those that have no value in it."""
+    position = {culture: i for i, culture in enumerate(scale.study.cultures)}
+
+    def factor(found: DirectYield) -> float:
+        own = position.get(found.culture)
+        return scale.typical() if own is None else float(scale.by_culture(found.population)[own])
+
+    scaled = (replace(found, value=found.value * factor(found)) for found in direct)
+    return [found for found in scaled if np.isfinite(found.value)]
+
+
+def over_substrate(fit: Fit, measurement: int) -> tuple[np.ndarray, np.ndarray]:
+    """(culture): a measurement's change in its base unit, and the substrate used. Both are NaN unless both count."""
+    study = fit.study
+    changes = np.where(study.observed(fit.options.drop, fit.options.replicates), study.values, np.nan)
+    changes = changes * [own.to_basis for own in study.measurements]
+    pools = [own.pool for own in study.measurements]
+    (population, *others), unknown = study.system.populations, np.full(len(changes), np.nan)
+    # In a co-culture, a substrate's net change is not what one population used.
+    if others or any(species.pool not in pools for species in population.substrates):
+        return unknown, unknown
+    made, used = changes[:, measurement], -changes[:, [pools.index(s.pool) for s in population.substrates]].sum(axis=1)
+    both = np.isfinite(made) & (used > 0)
+    return np.where(both, made, np.nan), np.where(both, used, np.nan)
+
+
+def numerators(study: Study, quantity: str) -> dict[str, int]:
+    """For a yield that is one measurement over the substrate: that measurement, by the estimates' group."""
+    kind = {"od_yield": "od", "cell_yield": "cells", "product_yield": "compound"}.get(quantity)
+    return {own.name if own.pool else "": m for m, own in enumerate(study.measurements) if own.kind == kind}
+
+
+def plain_ratios(fit: Fit, quantity: str) -> dict[str, float]:
+    """The summed change over the summed substrate, by each estimate's index."""
+    study, found = fit.study, {}
+    for group, m in numerators(study, quantity).items():
+        made, used = (np.bincount(study.condition_index, np.nan_to_num(own)) for own in over_substrate(fit, m))
+        for c in np.flatnonzero(used):
+            found[f"{group}:{study.conditions[c]}" if group else study.conditions[c]] = float(made[c] / used[c])
+    return {e.index: found[e.index] for e in fit.select(quantity) if e.index in found}

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from macrochem.analysis.classical.direct import PAPER_CELL_WEIGHT, DirectYield, direct_yields
+from macrochem.analysis.classical.direct import PAPER_CELL_WEIGHT, DirectYield, converted, direct_yields
 from macrochem.analysis.classical.formulas import column_id, safe_formula
 from macrochem.analysis.compare.comparison import rank
 from macrochem.analysis.compare.loo import HIGHEST_PARETO_K, Scores
 from macrochem.analysis.compare.verdict import Ranked, general_answer
+from macrochem.analysis.derived.yield_units import USUAL_UNIT, yield_scale
 from macrochem.display import Displayable
 from macrochem.errors import InputError, check_choice, check_count
 from macrochem.model.results.fit import Check
@@ -44,6 +45,7 @@ class Regression(Displayable):
     models: tuple[Ranked, ...]
     verdict: str
     warnings: tuple[Check, ...]
+    unit: str = USUAL_UNIT  # Of the yields.
 
     def to_dict(self) -> dict[str, Any]:
         return {**asdict(self), "warnings": [warning.to_dict() for warning in self.warnings]}
@@ -67,7 +69,8 @@ def regress(
     import pandas as pd
 
     check_count("seed", seed, 0, 2**63 - 1)
-    yields = _choose(study, direct_yields(study, cell_weight=cell_weight), method, population)
+    scale = yield_scale(study)
+    yields = _choose(study, converted(scale, direct_yields(study, cell_weight=cell_weight)), method, population)
     labels = study.culture_conditions
     table = {study.condition_name: labels if study.condition_values is None else tuple(map(float, labels))}
     columns = {**table, **study.covariates}
@@ -98,11 +101,11 @@ def regress(
     models = rank(scores) if len(scores) > 1 else ()
     kept = tuple(yields[row] for row in frame.index)
     answer = general_answer(models) if models else ""
-    return Regression(kept[0].method, kept, tuple(coefficients), models, answer, tuple(found_warnings))
+    return Regression(kept[0].method, kept, tuple(coefficients), models, answer, tuple(found_warnings), scale.label)
 
 
 def _choose(
-    study: Study, yields: tuple[DirectYield, ...], method: str | None, population: str | None
+    study: Study, yields: Sequence[DirectYield], method: str | None, population: str | None
 ) -> list[DirectYield]:
     if len(study.system.populations) > 1:
         check_choice("population", population, [p.name for p in study.system.populations])

@@ -12,6 +12,7 @@ from macrochem.analysis.contrasts import words as wording
 from macrochem.analysis.contrasts.design import Question, Stratum, pose_questions
 from macrochem.analysis.contrasts.evidence import Judge, Series, read_series
 from macrochem.analysis.contrasts.results import Contrast, Contrasts, Effect, Ranking
+from macrochem.analysis.derived.yield_units import main_quantity, shown_quantities
 from macrochem.analysis.words import listing, noun
 from macrochem.errors import InputError, check_choice
 from macrochem.model.results.fit import Fit
@@ -41,7 +42,8 @@ def contrast(
     by : the column whose effect is wanted. It is given overall and within each level of the other factors. By default
         the factor that holds `reference`, or else each factor in turn.
     reference : the value that the others are set against. Without it, up to six levels are compared in pairs.
-    quantity : one or more of the fit's `quantities`. By default the yield, cell weight and the OD factor.
+    quantity : one or more of the fit's `quantities`. By default the yield, cell weight and the OD factor; with no
+        reaction, the yield in the unit that the data allow, and the products.
     """
     if not isinstance(source, Fit | Study):
         raise InputError(
@@ -65,8 +67,9 @@ def contrast(
             ranked = _rankings(series, question, judge) if own else []
             contrasts += own
             rankings += ranked
-            # A second quantity gets a sentence of the verdict only if it has something to show.
-            if own and (series.quantity == chosen[0].quantity or quantity or any(c.stands_out for c in own)):
+            # A second quantity gets a sentence only if it has something to show. The yield in OD speaks for the yield.
+            telling = any(c.stands_out for c in own) and series.quantity != "yield"
+            if own and (series.quantity == chosen[0].quantity or quantity or telling):
                 sentences.append(wording.finding(own))
                 sentences += [r.sentence for r in ranked[:1] if r.probability_peak is not None]
     if not contrasts:
@@ -89,10 +92,11 @@ def _chosen_series(fit: Fit, quantity: str | Sequence[str] | None) -> tuple[list
         names = [quantity] if isinstance(quantity, str) else quantity
         names = [check_choice("quantity", name, fit.quantities) for name in names]
     else:
-        names = [name for name in USUAL_QUANTITIES if name in fit.quantities]
+        usual = [name for name in (main_quantity(fit), *USUAL_QUANTITIES) if name in fit.quantities]
+        names = usual if fit.study.system.is_balanced else shown_quantities(fit)
     chosen, notes = [], []
     for name in dict.fromkeys(names):
-        own = [series for series in read_series(fit.posterior, fit, name) if not series.is_constant]
+        own = [series for series in read_series(fit, name) if not series.is_constant]
         chosen += own
         if not own:
             option = "biomass_yield" if name.startswith("yield") else "cell_weight" if name in USUAL_QUANTITIES else ""
@@ -147,6 +151,7 @@ def _contrast(
         group=series.group,
         identified=known.direction,
         stands_out=False,
+        plain=judge.plain(series, level, reference),
     )
     # Where only the ratio is known, the difference's long tail would hide a sure direction.
     return found, a - b if known.difference else (a - b) / np.maximum(np.abs(a) + np.abs(b), 1e-300)

@@ -6,7 +6,7 @@ same to every yield, and leaves their differences. An unknown cell weight multip
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from macrochem.analysis.checks.structure import Key, determined
+from macrochem.analysis.classical.tests import HandValues, PlainTest, Side, hand_values
+from macrochem.analysis.derived.yield_units import shown_draws
 from macrochem.model.results.fit import Fit
 from macrochem.model.results.quantities import VARIABLE_NAMES, Estimate, to_dataset
 from macrochem.model.results.variables import draw_prior, reported
@@ -38,7 +40,7 @@ class Series:
     draws: Mapping[str, np.ndarray]
     factors: tuple[str, ...] | None = None  # Those that it depends on, if not all: maintenance has no growth rate.
 
-    def average(self, cells: Sequence[Sequence[str]]) -> np.ndarray:
+    def average(self, cells: Side) -> np.ndarray:
         """Draws of the mean over cells, each the mean of its conditions."""
         return np.mean([np.mean([self.draws[c] for c in conditions], axis=0) for conditions in cells], axis=0)
 
@@ -58,9 +60,9 @@ class Known:
     ratio: bool
 
 
-def read_series(posterior: xr.Dataset, fit: Fit, quantity: str) -> list[Series]:
-    """Nothing, unless the quantity has a value for each condition or chemostat series."""
-    variable = posterior.get(VARIABLE_NAMES.get(quantity, quantity))
+def read_series(fit: Fit, quantity: str, prior: xr.Dataset | None = None) -> list[Series]:
+    """In the study's unit, or else from the `prior` draws. Nothing, unless each condition or series has a value."""
+    variable = (fit.posterior if prior is None else prior).get(VARIABLE_NAMES.get(quantity, quantity))
     if variable is None or not {"condition", "series"} & set(variable.dims):
         return []
     along, factors, members = "condition", None, {label: [label] for label in fit.study.conditions}
@@ -68,19 +70,22 @@ def read_series(posterior: xr.Dataset, fit: Fit, quantity: str) -> list[Series]:
         rates = rate_series(fit.study)
         members = {name: [fit.study.conditions[c] for c in rates.conditions(s)] for s, name in enumerate(rates.labels)}
         along, factors = "series", rates.factors
-    by_index = {estimate.index: estimate for estimate in fit.select(quantity)}
+    converted = shown_draws(fit, quantity) if prior is None else None
+    pairs = converted or [(estimate, None) for estimate in fit.select(quantity)]
+    by_index = {estimate.index: (estimate, draws) for estimate, draws in pairs}
     dims = [dim for dim in variable.dims if dim not in ("chain", "draw")]
     values = variable.transpose(*dims, "chain", "draw").values
     labels = [[str(label) for label in variable[dim].values] for dim in dims]
     found: dict[str, tuple[dict[str, Estimate], dict[str, np.ndarray]]] = {}
     for place in np.ndindex(values.shape[:-2]):
-        at = {dim: own[i] for dim, own, i in zip(dims, labels, place, strict=True)}
-        estimate = by_index.get(":".join(at.values()))
-        if estimate is not None and np.isfinite(values[place]).all():
+        at = {dim: names[i] for dim, names, i in zip(dims, labels, place, strict=True)}
+        estimate, own = by_index.get(":".join(at.values()), (None, None))
+        own = values[place] if own is None else own
+        if estimate is not None and np.isfinite(own).all():
             conditions = members[at.pop(along)]
             summaries, draws = found.setdefault(":".join(at.values()), ({}, {}))
             for condition in conditions:
-                summaries[condition], draws[condition] = estimate, values[place].ravel()
+                summaries[condition], draws[condition] = estimate, own.ravel()
     return [Series(quantity, group, summaries, draws, factors) for group, (summaries, draws) in found.items()]
 
 
@@ -90,8 +95,15 @@ class Judge:
     def __init__(self, fit: Fit) -> None:
         self._fit = fit
         self._priors: dict[str, dict[str, Series]] = {}
+        self._by_hand: dict[Series, HandValues | None] = {}
 
-    def known(self, series: Series, level: Sequence[Sequence[str]], reference: Sequence[Sequence[str]]) -> Known:
+    def plain(self, series: Series, level: Side, reference: Side) -> PlainTest | None:
+        if series not in self._by_hand:
+            self._by_hand[series] = hand_values(self._fit, series.quantity, series.group)
+        values = self._by_hand[series]
+        return values.test(level, reference) if values else None
+
+    def known(self, series: Series, level: Side, reference: Side) -> Known:
         estimates = [series.estimates[c] for cell in (*level, *reference) for c in cell]
         a, b = series.average(level), series.average(reference)
         # A ratio means nothing where the sign is in doubt.
@@ -106,10 +118,10 @@ class Judge:
         measured = all(self._determined.get((e.quantity, e.population, e.condition), True) for e in estimates)
         return Known(True, bounded or (difference and measured), bool(ratio and one_sign))
 
-    def _learned(self, series: Series, level: Sequence[Sequence[str]], reference: Sequence[Sequence[str]]) -> bool:
+    def _learned(self, series: Series, level: Side, reference: Side) -> bool:
         """Pooling alone makes conditions move together, so the gap must also be narrower than it is without data."""
         if series.quantity not in self._priors:
-            found = read_series(self._prior, self._fit, series.quantity)
+            found = read_series(self._fit, series.quantity, self._prior)
             self._priors[series.quantity] = {own.group: own for own in found}
         prior = self._priors[series.quantity].get(series.group)
         if prior is None:

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from macrochem.analysis.classical.tests import PlainTest
+from macrochem.analysis.derived.peaks import CLAIMED, peak_probability
 from macrochem.display import Displayable
 from macrochem.errors import InputError
 from macrochem.model.results.fit import Check, Fit
@@ -42,11 +44,20 @@ class Contrast:
     group: str  # The population, reaction or compound, where the quantity has several.
     identified: bool  # Whether the data, not the prior, give `probability_higher`.
     stands_out: bool  # Whether it still differs after allowing for the number of contrasts like it.
+    plain: PlainTest | None = None  # The t test of the same cultures, where one can be done.
 
     @property
     def differs(self) -> bool:
         """Whether the 90% interval leaves out "no difference"."""
         return self.identified and (self.difference.q05 > 0 or self.difference.q95 < 0)
+
+    @property
+    def finding(self) -> str:
+        """The verdict, in the words of both sentences and tables."""
+        if not self.identified:
+            return "not identified"
+        side = "higher" if self.probability_higher > 0.5 else "lower"
+        return f"clearly {side}" if self.stands_out else f"perhaps {side}" if self.differs else "not clear"
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,18 @@ class Ranking:
     # That the highest is at neither end. None unless there are three or more levels and they are numbers.
     probability_peak: float | None
     sentence: str
+
+    @property
+    def peak_chance(self) -> float | None:
+        """The probability of a peak once the number of levels is allowed for. Sentences and tables give this one."""
+        if self.probability_peak is None:
+            return None
+        return peak_probability(self.probability_peak, len(self.probability_best))
+
+    @property
+    def has_peak(self) -> bool:
+        # As it is printed, so that no sentence says that 95% falls short of 95%.
+        return round(self.peak_chance or 0.0, 2) >= CLAIMED
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,14 +131,19 @@ class Contrasts(Displayable):
                 for suffix, value in (("", effect.mean), ("_q05", effect.q05), ("_q95", effect.q95)):
                     row[name + suffix] = value if effect.identified else float("nan")
             row["probability_higher"] = found.probability_higher if found.identified else float("nan")
-            rows.append(row | {"unit": found.unit, "stands_out": found.stands_out})
+            rows.append(row | {"unit": found.unit, "stands_out": found.stands_out, "finding": found.finding})
+            for name in ("scale", "value", "q05", "q95", "p_value"):
+                rows[-1][f"plain_{name}"] = getattr(found.plain, name, None)
         return pd.DataFrame(rows)
 
     def to_dict(self) -> dict[str, Any]:
         """What `macrochem contrast --json` prints."""
         return {
-            "contrasts": [asdict(found) for found in self.contrasts],
-            "rankings": [asdict(found) for found in self.rankings],
+            "contrasts": [{**asdict(found), "finding": found.finding} for found in self.contrasts],
+            "rankings": [
+                {**asdict(found), "peak_chance": found.peak_chance, "has_peak": found.has_peak}
+                for found in self.rankings
+            ],
             "verdict": self.verdict,
             "notes": list(self.notes),
             "warnings": [warning.to_dict() for warning in self.warnings],

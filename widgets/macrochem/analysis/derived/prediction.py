@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from macrochem.analysis.words import listing
+from macrochem.analysis.derived.yield_units import USUAL_UNIT, yield_scale
+from macrochem.analysis.words import column, listing, scaled
 from macrochem.display import Displayable
 from macrochem.errors import InputError
 from macrochem.model.layout import Action, Block
@@ -23,11 +24,26 @@ MOST_POINTS = 500
 
 @dataclass(frozen=True, eq=False)
 class Trend(Displayable):
-    """Estimates whose `condition` is the value predicted at."""
+    """Estimates whose `condition` is the value predicted at. Yields are in C-mol/mol, and `shown` converts them."""
 
     fit: Fit
     estimates: tuple[Estimate, ...]
     warnings: tuple[Check, ...]
+
+    @property
+    def shown(self) -> tuple[Estimate, ...]:
+        """The estimates, with yields in the study's unit. Between tested conditions, the conversion is interpolated."""
+        scale, tested = yield_scale(self.fit), self.fit.study.condition_values
+        if scale.label == USUAL_UNIT or tested is None:
+            return self.estimates
+        factors = {owner: np.median(scale.draws(owner), axis=0) for owner in {e.population for e in self.estimates}}
+        found = []
+        for e in self.estimates:
+            if e.quantity != "yield":
+                found.append(e)
+            elif np.isfinite(factor := float(np.interp(float(e.condition or 0), tested, factors[e.population]))):
+                found.append(scaled(e, factor, scale.label))
+        return tuple(found)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -69,7 +85,7 @@ def predict(fit: Fit, at: Sequence[float] | np.ndarray | float | None = None) ->
     warnings = []
     if outside := [label for label, point in zip(labels, points, strict=True) if not tested[0] <= point <= tested[-1]]:
         message = (
-            f"{study.condition_name} {listing(outside)} is outside the tested range, {study.conditions[0]} to "
+            f"{column(study.condition_name)} {listing(outside)} is outside the tested range, {study.conditions[0]} to "
             f"{study.conditions[-1]}. There the trend only drifts back to the average and knows no biology."
         )
         warnings.append(Check("extrapolation", message))

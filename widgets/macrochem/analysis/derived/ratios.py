@@ -48,10 +48,11 @@ def follows_from_yield(study: Study, observed: np.ndarray, population: int, amou
     return np.array([in_row_space(np.vstack([given, chemistry.matrix[rows]]), amount) for rows in patterns])[which]
 
 
-def agrees_with_reactions(study: Study, extents: np.ndarray, population: int, reported: list[Estimate]) -> np.ndarray:
-    """(condition): false where a balance failed, so that the reported yield is mostly the plain ratio.
+def agrees_with_reactions(fit: Fit) -> np.ndarray:
+    """(condition, population): whether the reported yield is the reactions' biomass over the substrate used.
 
-    What the reactions did is then in doubt, and so is whatever is worked out from them.
+    In a saved fit of format 2 it is mostly the plain ratio wherever a balance failed. What the reactions did is then in
+    doubt, and so is whatever is worked out from them.
     """
-    own = stoichiometry(study).yields(extents)[..., population].mean(axis=(0, 1))
-    return np.isclose(own, [estimate.mean for estimate in reported], rtol=1e-6, atol=0)
+    own = by_condition(fit, "anabolic_extent") / by_condition(fit, "substrate_used")
+    return np.isclose(own.mean(axis=(0, 1)), by_condition(fit, "biomass_yield").mean(axis=(0, 1)), rtol=1e-6, atol=0)

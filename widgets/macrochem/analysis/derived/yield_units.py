@@ -1,174 +1,262 @@
-"""A yield in the units that people publish in, each of which names what it is per."""
+"""The unit in which a fit's yield is shown.
+
+A fit holds its yields in C-mol/mol, whatever `Study.yield_unit` says. Every sentence, chart and table gets its numbers
+from here instead: `main_quantity` says which estimate is the answer, `shown` gives it in the study's unit, and
+`yield_scale` converts what is set beside it.
+"""
 
 from __future__ import annotations
 
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from macrochem.analysis.derived.ratios import agrees_with_reactions, by_condition, follows_from_yield, yields_of
-from macrochem.chemistry.compounds import MEDIUM
-from macrochem.chemistry.formula import atomic_weights
-from macrochem.chemistry.species import Species
-from macrochem.errors import check_choice
+from macrochem.analysis.derived.ratios import agrees_with_reactions, by_condition, follows_from_yield
+from macrochem.chemistry import yield_bases
+from macrochem.chemistry.yield_bases import COD_PER_ELECTRON, YieldUnit, units_by_label
+from macrochem.errors import InputError
 from macrochem.model.results.fit import Fit
-from macrochem.model.results.quantities import Estimate, Quantity, summarise_quantity
+from macrochem.model.results.quantities import VARIABLE_NAMES, Estimate, Quantity, summarise_quantity
+from macrochem.model.rough import typical_extents
 from macrochem.model.stoichiometry import stoichiometry
 from macrochem.study.study import Study
 
-COD_PER_ELECTRON = 8.0  # g of O2.
+USUAL_UNIT = "C-mol/mol"
+AS_READ = ("od_yield", "cell_yield")  # Yields that need no mass.
 # A ratio to a change that is fewer sds than this from zero has no useful mean.
 _LEAST_SDS = 3
-_NOT_A_BASIS = ("H2O", "H+", "OH-", MEDIUM)
-
-
-@dataclass(frozen=True, eq=False)
-class YieldUnit:
-    """One population's biomass, counted as `biomass`, over `amount @ extents`."""
-
-    population: int
-    biomass: str  # "C-mol", "g" or "g COD".
-    per: str  # Such as "mol" or "g COD of".
-    compound: str
-    amount: np.ndarray  # (reaction)
-    of_substrate: bool
-
-    def label(self, compound: str | None = None) -> str:
-        return f"{self.biomass}/{self.per} {compound or self.compound}"
 
 
 def yield_units(fit: Fit | Study) -> tuple[str, ...]:
     """The units that `yields` can give, the usual one first. In a co-culture, "substrate" is each population's own."""
-    return tuple(_by_label(fit if isinstance(fit, Study) else fit.study))
+    return tuple(units_by_label(_study(fit).system))
+
+
+def find_unit(study: Study, text: object) -> list[YieldUnit]:
+    """The unit for each population that has it, or an error that lists the choices."""
+    return yield_bases.find_unit(study.system, text)
 
 
 def yields(fit: Fit, unit: str) -> tuple[Estimate, ...]:
     """The yields in a unit of `yield_units`, such as "g/mol methane". One that names nothing is per substrate."""
-    study, extents = fit.study, fit.extents
-    observed = study.observed(fit.options.drop, fit.options.replicates)
-    estimates = []
-    for chosen in find_unit(study, unit):
-        reported = by_condition(fit, "biomass_yield")[..., chosen.population]
-        quantity = convert(study, extents, reported, chosen, _grams_per_cmol(fit, chosen.population))
-        change = extents @ chosen.amount
-        usual = yields_of(study, fit.estimates, chosen.population)
-        fixed = follows_from_yield(study, observed, chosen.population, chosen.amount)
-        fixed &= agrees_with_reactions(study, extents, chosen.population, usual)
-        clear = np.abs(change.mean(axis=(0, 1))) > _LEAST_SDS * change.std(axis=(0, 1))
-        # A multiple of the substrate is as well known as the yield, even where the data hold no scale.
-        proportional = np.linalg.matrix_rank([chosen.amount, stoichiometry(study).substrate[chosen.population]]) == 1
-        for c, (old, new) in enumerate(zip(usual, summarise_quantity(quantity), strict=True)):
-            numbers = {name: getattr(new, name) for name in ("mean", "sd", "q05", "q95", "median", "unit")}
+    return tuple(
+        replace(estimate, unit=chosen.label())
+        for chosen in find_unit(fit.study, unit)
+        for estimate, _ in _converted(fit, "yield", chosen)
+    )
+
+
+def in_unit(fit: Fit, unit: str | None) -> Fit:
+    """The same fit, to be shown in another unit. Its estimates and draws stay in C-mol/mol."""
+    if unit == fit.study.yield_unit:
+        return fit
+    if unit is not None:
+        yield_bases.find_unit(fit.study.system, unit, "yield_unit")
+    changed = replace(fit, study=replace(fit.study, yield_unit=unit))
+    vars(changed).update({name: vars(fit)[name] for name in ("problem", "extents") if name in vars(fit)})
+    return changed
+
+
+def unit_label(study: Study) -> str:
+    """The unit of the study's sentences, charts and tables."""
+    units = _chosen(study)
+    labels = {unit.label() for unit in units}
+    return USUAL_UNIT if not units else labels.pop() if len(labels) == 1 else units[0].label("substrate")
+
+
+def main_quantity(*fits: Fit) -> str:
+    """The yield, unless no fit says anything of it and the yield per OD or per cell is known."""
+    return next((name for name in ("yield", *AS_READ) if any(_is_told(fit, name) for fit in fits)), "yield")
+
+
+def shown_quantities(fit: Fit) -> list[str]:
+    """What deserves a chart or a table, the answer first."""
+    main = main_quantity(fit)
+    # With no reaction, the products are results of their own. With reactions, they mostly restate the yield.
+    others = ("cell_weight", "od_factor", *(() if fit.study.system.is_balanced else (*AS_READ, "product_yield")))
+    return [main, *(name for name in others if name != main and _is_told(fit, name))]
+
+
+def shown(fit: Fit, quantity: str) -> tuple[Estimate, ...]:
+    """The estimates of a quantity, in the study's unit if it is a yield in C-mol/mol."""
+    converted = shown_draws(fit, quantity)
+    return fit.select(quantity) if converted is None else tuple(estimate for estimate, _ in converted)
+
+
+def shown_draws(fit: Fit, quantity: str) -> list[tuple[Estimate, np.ndarray]] | None:
+    """Each estimate of `shown` with its draws (chain, draw), or None where the quantity needs no converting."""
+    units, estimates = _chosen(fit.study), fit.select(quantity)
+    if not (units and estimates and estimates[0].unit == USUAL_UNIT):
+        return None
+    # A maximum yield belongs to no condition, so there is no change in a product to divide it by.
+    if estimates[0].condition is None and not units[0].of_substrate:
+        return None
+    label = unit_label(fit.study)
+    return [(replace(e, unit=label), draws) for unit in units for e, draws in _converted(fit, quantity, unit)]
+
+
+@dataclass(frozen=True, eq=False)
+class YieldScale:
+    """What to multiply a yield in C-mol/mol by, to have it in the unit `label`. NaN where there is no such yield."""
+
+    study: Study
+    label: str
+    # By population; both are None in the usual unit.
+    fitted: Mapping[str | None, np.ndarray] | None = None  # (draw, condition)
+    # By culture, with no ash but the stated: the factor's numerator and denominator, which add up over cultures.
+    measured: Mapping[str | None, tuple[np.ndarray, np.ndarray]] | None = None
+    basis: str = "substrate"  # What the yield is per.
+
+    def draws(self, population: str | None = None) -> np.ndarray:
+        """(draw, condition)"""
+        missing = np.full((1, len(self.study.conditions)), 1.0 if self.fitted is None else np.nan)
+        return (self.fitted or {}).get(population, missing)
+
+    def typical(self, condition: str | None = None, population: str | None = None) -> float:
+        """For a number that the model expects or predicts: in one condition, or over all."""
+        if condition is None:
+            return float(np.median(list(self.fitted.values()))) if self.fitted else 1.0
+        return float(np.median(self.draws(population)[:, self.study.conditions.index(condition)]))
+
+    def by_culture(self, population: str | None = None) -> np.ndarray:
+        """(culture): for a yield that was worked out by hand."""
+        return np.asarray(np.divide(*self._parts(population)))
+
+    def plain(self, condition: str, population: str | None = None) -> float:
+        """`by_culture`, for the sums over a condition."""
+        own = np.isfinite(self.by_culture(population)) & (np.array(self.study.culture_conditions) == condition)
+        above, below = self._parts(population)
+        return float(above[own].sum() / below[own].sum()) if own.any() else np.nan
+
+    def _parts(self, population: str | None) -> tuple[np.ndarray, np.ndarray]:
+        missing = np.full(len(self.study.cultures), 1.0 if self.measured is None else np.nan)
+        return (self.measured or {}).get(population, (missing, missing))
+
+
+def yield_scale(source: Fit | Study) -> YieldScale:
+    """Without a fit, what is `fitted` rests on the measurements, or else on typical reactions."""
+    study = _study(source)
+    if not (units := _chosen(study)):
+        return YieldScale(study, USUAL_UNIT)
+    fitted, measured = {}, {}
+    for unit in units:
+        owner, size = _owner(study, unit), _biomass_size(study, unit, study.ash)
+        used, amount = _measured_ratio(study, unit)
+        measured[owner] = size * used, amount
+        if isinstance(source, Fit):
+            scale = _biomass_size(study, unit, source.ash[..., None]) * _fitted_ratio(source, unit)
+            fitted[owner] = scale.reshape(-1, len(study.conditions))
+        else:
+            known = (size * used / amount)[np.isfinite(used / amount)]
+            usual = np.median(known) if known.size else size * _substrate_ratio(study, unit, typical_extents(study))
+            fitted[owner] = np.full((1, len(study.conditions)), usual)
+    return YieldScale(
+        study, unit_label(study), fitted, measured, "substrate" if units[0].of_substrate else units[0].compound
+    )
+
+
+def _study(source: Fit | Study) -> Study:
+    return source if isinstance(source, Study) else source.study
+
+
+def _chosen(study: Study) -> list[YieldUnit]:
+    """Nothing for the usual unit. With no reaction there is no reason to count carbon, so the default is g/g."""
+    default = USUAL_UNIT if study.system.is_balanced else "g/g"
+    if study.yield_unit is None and default == USUAL_UNIT:
+        return []
+    try:
+        units = find_unit(study, study.yield_unit or default)
+    except InputError:
+        # The chemistry was changed after reading, as in a comparison, and lacks the compound that the unit names.
+        units = find_unit(study, default)
+    return [] if (units[0].biomass, units[0].per, units[0].of_substrate) == ("C-mol", "mol", True) else units
+
+
+def _is_told(fit: Fit, quantity: str) -> bool:
+    return any(e.identified or e.upper_bound is not None or e.lower_bound is not None for e in fit.select(quantity))
+
+
+def _owner(study: Study, unit: YieldUnit) -> str | None:
+    populations = study.system.populations
+    return populations[unit.population].name if len(populations) > 1 else None
+
+
+def _converted(fit: Fit, quantity: str, unit: YieldUnit) -> list[tuple[Estimate, np.ndarray]]:
+    study, p = fit.study, unit.population
+    estimates = fit.select(quantity)
+    shape = (*fit.posterior[VARIABLE_NAMES.get(quantity, quantity)].shape[:2], -1)
+    usual = fit.posterior[VARIABLE_NAMES.get(quantity, quantity)].values.reshape(shape)
+    size = _biomass_size(study, unit, fit.ash[..., None])
+    if unit.biomass == "g" and f"{quantity}_molar" in fit.posterior:
+        # Pirt's law was sampled apart, with draws of the ash of its own.
+        size = fit.posterior[f"{quantity}_molar"].values.reshape(shape) / usual
+    sized, ratio = usual * size, _fitted_ratio(fit, unit)
+
+    amount = _amount(study, unit)
+    change = fit.extents @ amount
+    # A multiple of the substrate is as well known as the yield, even where the data hold no scale.
+    proportional = _is_proportional(study, unit)
+    fixed = follows_from_yield(study, study.observed(fit.options.drop, fit.options.replicates), p, amount)
+    fixed &= agrees_with_reactions(fit)[:, p]
+    fixed &= np.abs(change.mean(axis=(0, 1))) > _LEAST_SDS * change.std(axis=(0, 1))
+
+    found = []
+    for i, old in enumerate(estimates):
+        if old.population == _owner(study, unit):
+            own = slice(None) if old.condition is None else [study.conditions.index(old.condition)]
+            draws = sized[..., i] * ratio[..., own].mean(axis=-1)
+            (new,) = summarise_quantity(Quantity(quantity, old.unit, draws, {}))
+            numbers = {name: getattr(new, name) for name in ("mean", "sd", "q05", "q95", "median")}
             for name in ("lower_bound", "upper_bound"):
                 if (bound := getattr(old, name)) is not None:
                     numbers[name] = bound * new.median / old.median if proportional else None
-            known = old.identified and bool(proportional or (fixed[c] and clear[c]))
-            estimates.append(replace(old, **numbers, identified=known))
-    return tuple(estimates)
+            known = old.identified and bool(proportional or fixed[own].all())
+            found.append((replace(old, **numbers, identified=known), draws))
+    return found
 
 
-def in_unit(fit: Fit, unit: str) -> Fit:
-    """For charts and tables only: the fit with its estimates of "yield" in another unit, and its draws unchanged."""
-    usual = find_unit(fit.study, unit)[0].label() == find_unit(fit.study, "C-mol/mol")[0].label()
-    truth = tuple(true for true in fit.study.truth if usual or true.quantity != "yield")
-    others = (estimate for estimate in fit.estimates if estimate.quantity != "yield")
-    converted = yields(fit, unit)
-    if len({estimate.unit for estimate in converted}) > 1:
-        converted = tuple(replace(estimate, unit=unit) for estimate in converted)
-    return replace(fit, estimates=(*converted, *others), study=replace(fit.study, truth=truth))
+def _biomass_size(study: Study, unit: YieldUnit, ash: np.ndarray | float) -> np.ndarray | float:
+    """One C-mol of biomass in the unit's numerator. Grams are dry weight, with its ash."""
+    biomass = study.system.populations[unit.population].biomass
+    if unit.biomass == "g":
+        return biomass.molar_mass / (1 - ash)
+    return biomass.electrons * COD_PER_ELECTRON if unit.biomass == "g COD" else 1.0
 
 
-def convert(
-    study: Study, extents: np.ndarray, usual: np.ndarray, unit: YieldUnit, grams_per_cmol: np.ndarray | float
-) -> Quantity:
-    """From the `usual` yield (chain, draw, condition) and its extents. `grams_per_cmol` is dry weight, with its ash."""
-    electrons = study.system.populations[unit.population].biomass.electrons
-    size = {"C-mol": 1.0, "g": grams_per_cmol, "g COD": electrons * COD_PER_ELECTRON}[unit.biomass]
-    used = extents @ stoichiometry(study).substrate[unit.population]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        draws = usual * size * used / np.abs(extents @ unit.amount)
-    return Quantity("yield", unit.label(), draws, {"condition": study.conditions})
-
-
-def find_unit(study: Study, text: object) -> list[YieldUnit]:
-    """The unit for each population that has it. Any name of a compound will do."""
-    labels = _by_label(study)
-    wanted = _spelling(str(text))
-    for units in labels.values():
-        if units[0].of_substrate and wanted in (_spelling(units[0].label(word)) for word in (" ", "substrate")):
-            return units
-    if (parts := re.fullmatch(r"(.+?/\s*(?:C-)?mol) (.+)", str(text))) and (species := study.system.find(parts[2])):
-        wanted = _spelling(f"{parts[1]} {_pool_name(study, species)}")
-    found = [unit for units in labels.values() for unit in units if _spelling(unit.label()) == wanted]
-    return sorted(found, key=lambda unit: unit.population) or labels[check_choice("unit", text, labels)]
-
-
-def _by_label(study: Study) -> dict[str, list[YieldUnit]]:
-    populations = range(len(study.system.populations))
-    labels: dict[str, list[YieldUnit]] = {}
-    for unit in (unit for units in (_of_substrate, _of_others) for p in populations for unit in units(study, p)):
-        shared = unit.of_substrate and len(populations) > 1
-        labels.setdefault(unit.label("substrate" if shared else None), []).append(unit)
-    return labels
-
-
-def _of_substrate(study: Study, p: int) -> list[YieldUnit]:
-    substrates = study.system.populations[p].substrates
-    used = np.array([np.maximum(-_change(study, p, species), 0) for species in substrates])
-    nitrogen = [float(s.composition.count("N")) * (not s.carbon) for s in substrates]
-    # Ammonium is the zero of the degree of reduction, so inorganic nitrogen counts its electrons up to nitrate.
-    electrons = [s.electrons + 8 * atoms for s, atoms in zip(substrates, nitrogen, strict=True)]
-    bases = [
-        ("mol", [1.0] * len(substrates), ("C-mol", "g")),
-        ("g", [s.molar_mass for s in substrates], ("g",)),
-        ("C-mol", [s.carbon for s in substrates], ("C-mol",)),
-        ("mol e- of", electrons, ("C-mol", "g")),
-        ("g COD of", [s.electrons * COD_PER_ELECTRON for s in substrates], ("g", "g COD")),
-        ("g N of", [atoms * atomic_weights()["N"] for atoms in nitrogen], ("g", "g COD")),
-    ]
-    name = " + ".join(species.name for species in substrates)
-    return [
-        YieldUnit(p, biomass, per, name, sizes @ used, of_substrate=True)
-        for per, sizes, numerators in bases
-        if min(sizes) >= 0 and max(sizes) > 0
-        for biomass in numerators
-    ]
-
-
-def _of_others(study: Study, p: int) -> list[YieldUnit]:
-    """Per mol of each acceptor and product, and of each one of several substrates."""
-    population = study.system.populations[p]
-    skipped = (*_NOT_A_BASIS, *(s.pool for s in population.substrates if len(population.substrates) == 1))
-    pools = {s.pool: s for reaction in population.catabolism for s, _ in reaction.terms if s.pool not in skipped}
-    return [
-        YieldUnit(p, biomass, "mol", _pool_name(study, species), _change(study, p, species), of_substrate=False)
-        for species in pools.values()
-        if _change(study, p, species).any()
-        for biomass in ("C-mol", "g")
-    ]
-
-
-def _change(study: Study, p: int, species: Species) -> np.ndarray:
-    """(reaction): the change of a pool that one population causes."""
+def _amount(study: Study, unit: YieldUnit) -> np.ndarray:
+    """(reaction): the unit's denominator, as far as its own population turns it over."""
     chemistry = stoichiometry(study)
-    return np.array([reaction.coefficient(species.pool) for reaction in chemistry.reactions]) * (chemistry.owner == p)
+    return np.array([unit.amount(reaction) for reaction in chemistry.reactions]) * (chemistry.owner == unit.population)
 
 
-def _pool_name(study: Study, species: Species) -> str:
-    substrates = (s for population in study.system.populations for s in population.substrates)
-    return next(s.name for s in (*substrates, *study.system.species) if s.pool == species.pool)
+def _is_proportional(study: Study, unit: YieldUnit) -> bool:
+    return bool(np.linalg.matrix_rank([_amount(study, unit), stoichiometry(study).substrate[unit.population]]) == 1)
 
 
-def _grams_per_cmol(fit: Fit, p: int) -> np.ndarray:
-    """Taken from the fit's own yield by mass, so that it carries whatever the fit allowed for ash."""
-    by_mass = next((unit for unit in _of_substrate(fit.study, p) if unit.per == "g"), None)
-    if by_mass is None:
-        return np.array(fit.study.system.populations[p].biomass.molar_mass / (1 - fit.study.ash))
-    grams = by_condition(fit, "biomass_yield_mass")[..., p] * (fit.extents @ by_mass.amount)
-    carbon = by_condition(fit, "biomass_yield")[..., p] * (fit.extents @ stoichiometry(fit.study).substrate[p])
-    return np.asarray(grams / carbon)
+def _substrate_ratio(study: Study, unit: YieldUnit, extents: np.ndarray) -> np.ndarray:
+    """Mol of substrate over the unit's denominator, from extents (..., reaction)."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        used = extents @ stoichiometry(study).substrate[unit.population]
+        return np.asarray(used / np.abs(extents @ _amount(study, unit)))
 
 
-def _spelling(text: str) -> str:
-    return re.sub(r"\bof\b|[\s⁻-]", "", re.sub(r"electrons?\b", "e", text.casefold()))
+def _fitted_ratio(fit: Fit, unit: YieldUnit) -> np.ndarray:
+    """(chain, draw, condition). Substrate that no reaction explains counts as used, but has made no product."""
+    if unit.of_substrate:
+        return _substrate_ratio(fit.study, unit, fit.extents)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        used = by_condition(fit, "substrate_used")[..., unit.population]
+        return np.asarray(used / np.abs(fit.extents @ _amount(fit.study, unit)))
+
+
+def _measured_ratio(study: Study, unit: YieldUnit) -> tuple[np.ndarray, np.ndarray]:
+    """(culture): the two sides of `_substrate_ratio`, from the measurements alone."""
+    if _is_proportional(study, unit):
+        ones = np.ones(len(study.cultures))
+        return ones * _substrate_ratio(study, unit, typical_extents(study)), ones
+    changes = {m.pool: values * m.to_basis for m, values in zip(study.measurements, study.values.T, strict=True)}
+    unmeasured = np.full(len(study.cultures), np.nan)
+    used = sum(-changes.get(s.pool, unmeasured) for s in study.system.populations[unit.population].substrates)
+    amount = np.abs(sum(size * changes.get(pool, unmeasured) for pool, size in unit.sizes.items()))
+    return np.asarray(used), np.where(amount > 0, amount, np.nan)

@@ -6,7 +6,8 @@ from collections.abc import Collection
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from macrochem.analysis.words import listing
+from macrochem.analysis.derived.yield_units import USUAL_UNIT, YieldScale, yield_scale
+from macrochem.analysis.words import assay, count, listing
 from macrochem.display import Displayable
 from macrochem.study.study import Study
 
@@ -46,6 +47,7 @@ class Plan(Displayable):
     precision: float | None
     power: float | None
     simulations: int
+    unit: str = USUAL_UNIT  # Of `precision` and the widths.
 
     def to_dict(self) -> dict[str, Any]:
         """What `macrochem plan --json` prints."""
@@ -60,8 +62,14 @@ def conclude(
     power: float | None,
     simulations: int,
     fragile: Collection[tuple[str, ...]] = (),
+    scale: YieldScale | None = None,
 ) -> Plan:
-    """`reduced` are the designs that each lack one assay of the fullest. One bias would ruin the `fragile` assays."""
+    """`reduced` are the designs that each lack one assay of the fullest. One bias would ruin the `fragile` assays.
+
+    The designs' widths are in C-mol/mol. `precision` and the plan are in the unit of `scale`, by default the study's.
+    """
+    scale = scale or yield_scale(study)
+    designs, reduced = ([_scaled(design, scale.typical()) for design in own] for own in (designs, reduced))
 
     def meets(design: Design) -> bool:
         if design.width is None or (precision is None and power is None):
@@ -75,26 +83,43 @@ def conclude(
     worth = []
     for lacking in reduced:
         full = max((d for d in designs if d.replicates == lacking.replicates), key=lambda d: len(d.assays))
-        (assay,) = set(full.assays) - set(lacking.assays)
+        (left_out,) = set(full.assays) - set(lacking.assays)
         widening = lacking.width / full.width if lacking.width and full.width else None
         saving = None if full.cost is None or lacking.cost is None else full.cost - lacking.cost
-        worth.append(AssayWorth(assay, lacking.replicates, widening, saving))
-    text = _verdict(study, judged, best, precision, power)
+        worth.append(AssayWorth(left_out, lacking.replicates, widening, saving))
+    text = _verdict(study, judged, best, precision, power, scale.label)
     if best and best.assays in fragile:
         text += " With no assay to spare, a biased one would go unnoticed: add another, or a few dry weights."
-    return Plan(judged, tuple(worth), best, text, precision, power, simulations)
+    return Plan(judged, tuple(worth), best, text, precision, power, simulations, scale.label)
+
+
+def _scaled(design: Design, factor: float) -> Design:
+    if design.width is None or design.width_se is None:
+        return design
+    return replace(design, width=factor * design.width, width_se=factor * design.width_se)
+
+
+def _weighs(study: Study, assays: Collection[str]) -> bool:
+    return any(m.kind == "dry_weight" and m.name in assays for m in study.measurements)
 
 
 def _verdict(
-    study: Study, designs: tuple[Design, ...], best: Design | None, precision: float | None, power: float | None
+    study: Study,
+    designs: tuple[Design, ...],
+    best: Design | None,
+    precision: float | None,
+    power: float | None,
+    unit: str,
 ) -> str:
     usable = [design for design in designs if design.width]
     if not usable:
-        return "None of these sets of assays identifies the yield. Add a product, or weigh the biomass."
+        weighed = all(_weighs(study, design.assays) for design in designs)
+        advice = "Measure the substrate with the dry weight." if weighed else "Add a product, or weigh the biomass."
+        return f"None of these sets of assays identifies the yield. {advice}"
     chosen = best or min(usable, key=lambda design: (-(design.power or 0), design.width))
     assert chosen.width is not None and chosen.width_se is not None
-    assays = "all assays" if chosen.assays == study.measurement_names else listing(chosen.assays)
-    outcome = f"{chosen.replicates} replicates with {assays}: yields to ±{chosen.width / 2:.2g} C-mol/mol"
+    assays = "all assays" if chosen.assays == study.measurement_names else listing(map(assay, chosen.assays))
+    outcome = f"{count(chosen.replicates, 'replicate')} with {assays}: yields to ±{chosen.width / 2:.2g} {unit}"
     if chosen.power is not None:
         outcome += f", and a {chosen.power:.0%} chance of detecting the change in cell weight"
     if chosen.cost is not None:
@@ -106,8 +131,9 @@ def _verdict(
         fewest = min((d for d in usable if d.assays == chosen.assays), key=lambda design: design.replicates)
         gained = chosen.replicates * chosen.width**2 - fewest.replicates * (fewest.width or 0) ** 2
         stuck = precision and gained > (chosen.replicates - fewest.replicates) * (2 * precision) ** 2
+        weigh = "" if _weighs(study, chosen.assays) else ", and weigh the biomass"
         advice = (
-            "Replicates alone cannot reach it: calibrate the assays better, and weigh the biomass if you do not."
+            f"Replicates alone cannot reach it: calibrate the assays better{weigh}."
             if stuck
             else "Try more replicates or a better assay."
         )
