@@ -7,15 +7,15 @@ import re
 from pathlib import Path
 
 import altair as alt
-import vl_convert
 
+from macrochem.charts.engine import ChartError, draw_svg, svg_to_pdf, svg_to_png
 from macrochem.charts.print_sizes import KINDS, WIDTHS, millimetres
 from macrochem.charts.spec import WIDTH, Spec, to_spec
 from macrochem.charts.theme import ink_config, vega_config
 from macrochem.errors import check_choice
 from macrochem.files import check_writable, write_bytes
 
-__all__ = ["KINDS", "WIDTHS", "note_of", "save_chart", "to_file", "to_png", "to_svg"]
+__all__ = ["KINDS", "WIDTHS", "ChartError", "note_of", "save_chart", "to_file", "to_png", "to_svg"]
 
 # A chart's 12 px lettering is printed at 8 pt, whatever the width of the figure.
 POINTS_PER_PIXEL = 8 / 12
@@ -25,12 +25,12 @@ _SIZE = re.compile(r'width="([\d.]+)" height="([\d.]+)"')
 
 def to_svg(chart: alt.TopLevelMixin, *, inline: bool = False) -> str:
     """SVG as on screen, or with `inline` for pasting into a page, whose text colour it then takes."""
-    return _draw(_themed(chart, ink_config() if inline else _paper()))
+    return draw_svg(_themed(chart, ink_config() if inline else _paper()))
 
 
 def to_png(chart: alt.TopLevelMixin, *, scale: float = 3.0) -> bytes:
     """PNG as on screen, with `scale` pixels to each point of the chart."""
-    return vl_convert.vegalite_to_png(_themed(chart, _paper()), scale=scale, allowed_base_urls=[])
+    return svg_to_png(draw_svg(_themed(chart, _paper()), for_print=True), scale=scale)
 
 
 def save_chart(chart: alt.TopLevelMixin, path: str | os.PathLike[str], *, width: str | float = "medium") -> Path:
@@ -47,14 +47,14 @@ def to_file(chart: alt.TopLevelMixin, kind: str, width: str | float = "medium", 
     """What `save_chart` writes."""
     check_choice("kind of figure", kind, KINDS)
     mm = millimetres(width)
-    svg = _fitted(chart, round(mm / _MM_PER_POINT / POINTS_PER_PIXEL))
+    svg = _fitted(chart, round(mm / _MM_PER_POINT / POINTS_PER_PIXEL), for_print=kind != "svg")
     across, down = _size(svg)
     # vl_convert reads a size without a unit as points.
     wide, unit = (mm, "mm") if kind == "svg" else (mm / _MM_PER_POINT, "")
     svg = _SIZE.sub(f'width="{wide:.6g}{unit}" height="{wide * down / across:.6g}{unit}"', svg, count=1)
     if kind == "svg":
         return svg.encode()
-    return vl_convert.svg_to_pdf(svg) if kind == "pdf" else vl_convert.svg_to_png(svg, ppi=dpi)
+    return svg_to_pdf(svg) if kind == "pdf" else svg_to_png(svg, dpi=dpi)
 
 
 def note_of(chart: alt.TopLevelMixin) -> str:
@@ -69,7 +69,7 @@ def _note_lines(spec: Spec) -> list[str]:
     return spec["title"]["text"] if is_note else []
 
 
-def _fitted(chart: alt.TopLevelMixin, pixels: int) -> str:
+def _fitted(chart: alt.TopLevelMixin, pixels: int, *, for_print: bool) -> str:
     """Lay the chart out anew at this width, since scaling it would shrink the lettering too."""
     spec = _themed(chart, _paper())
     if _note_lines(spec):
@@ -80,13 +80,13 @@ def _fitted(chart: alt.TopLevelMixin, pixels: int) -> str:
     if "facet" not in spec or "columns" not in spec:
         if "layer" in spec or "mark" in spec:
             spec |= {"width": pixels, "autosize": {"type": "fit-x", "contains": "padding"}}
-        return _draw(spec)
+        return draw_svg(spec, for_print=for_print)
     # Vega cannot fit panels to a width, so the room that their axes take is measured first.
     count = len({row.get("panel") for row in spec.get("data", {}).get("values", ())}) or spec["columns"]
     spec["columns"] = columns = max(1, min(count, 3, pixels // 170))
     inner["width"] = pixels / columns - 50
-    inner["width"] = max(40, inner["width"] + (pixels - _size(_draw(spec))[0]) / columns)
-    return _draw(spec)
+    inner["width"] = max(40, inner["width"] + (pixels - _size(draw_svg(spec, for_print=for_print))[0]) / columns)
+    return draw_svg(spec, for_print=for_print)
 
 
 def _narrow(encoding: Spec, pixels: int) -> None:
@@ -106,10 +106,6 @@ def _narrow(encoding: Spec, pixels: int) -> None:
 def _size(svg: str) -> tuple[float, float]:
     across, down = next(_SIZE.finditer(svg)).groups()
     return float(across), float(down)
-
-
-def _draw(spec: Spec) -> str:
-    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
 
 
 def _paper() -> Spec:

@@ -23,7 +23,7 @@ from macrochem.charts.contrasts import best_chart, contrast_chart
 from macrochem.charts.energetics import energetics_chart
 from macrochem.charts.energy_tables import energetics_table
 from macrochem.charts.estimates import estimate_chart, trend_chart
-from macrochem.charts.export import to_svg
+from macrochem.charts.export import ChartError, to_svg
 from macrochem.charts.labels import count
 from macrochem.charts.maintenance import maintenance_chart
 from macrochem.charts.markup import Table, escape_html
@@ -139,7 +139,10 @@ def _table(table: Table) -> str:
 
 
 def _figure(chart: Chart) -> str:
-    svg = to_svg(chart, inline=True).replace("<svg ", '<svg style="max-width:100%;height:auto" ', 1)
+    try:
+        svg = to_svg(chart, inline=True).replace("<svg ", '<svg style="max-width:100%;height:auto" ', 1)
+    except ChartError as error:
+        return _paragraph(str(error))
     return f'<div role="img" aria-label="{escape_html(str(chart.description))}">{svg}</div>'
 
 
