@@ -59,7 +59,7 @@ def test_gas_and_liquid_readings_of_one_bottle_agree():
     dissolved = 0.2 * carbon.solubility(310.15) * (1 + 10 ** (7 - carbon.pk(310.15)[0]))
     liquid = read_bottle(SERUM).from_liquid(find_compound("DIC"), dissolved, "DIC")
     assert from_gas(20, "%", "CO2") == pytest.approx(dissolved * liquid.factor, rel=0.005)
-    assert "36" in liquid.sentence and "pH 7" in liquid.sentence and not liquid.warning
+    assert "36" in liquid.sentence and "pH 7" in liquid.sentence and not liquid.warnings
 
 
 @pytest.mark.parametrize(
@@ -70,7 +70,7 @@ def test_entries_in_other_units(entries):
 
 
 def test_an_entry_may_name_a_column():
-    columns = {"P": (np.array([1.0, 2.0, np.nan]), "atm")}
+    columns = {"P": (np.array([1.0, 2.0, np.nan]), "atm", "P (atm)")}
     bottle = read_bottle(SERUM | {"pressure": "P"}, columns.get)
     conversion = bottle.from_gas(METHANE, gas_unit("%", METHANE), np.full(3, 10.0), "CH4")
     assert conversion.factor == pytest.approx(from_gas(1, "%") * columns["P"][0], nan_ok=True)
@@ -106,8 +106,8 @@ def test_a_total_is_not_quietly_multiplied_as_if_dissolved():
     bottle = read_bottle(SERUM)
     with pytest.raises(InputError, match="mM whole bottle"):
         bottle.from_liquid(METHANE, 10.0, "CH4")
-    assert "mM whole bottle" in bottle.from_liquid(METHANE, 1.0, "CH4").warning
-    assert not bottle.from_liquid(METHANE, 1.0, "dissolved CH4").warning
+    assert "mM whole bottle" in bottle.from_liquid(METHANE, 1.0, "CH4").warnings[0]
+    assert not bottle.from_liquid(METHANE, 1.0, "dissolved CH4").warnings
     assert whole_bottle_unit("mM whole bottle") == "mM"
 
 
@@ -118,6 +118,16 @@ def test_more_gas_than_the_bottle_holds_is_refused_as_vented():
 
 def test_all_faults_come_in_one_message():
     with pytest.raises(InputError) as caught:
-        read_bottle({"liquid": 50, "temperature": 310, "pH": True, "presure": "1 atm", "vented": True})
-    for part in ("headspace is missing", 'liquid: "50"', "125 °C", 'pH: "True"', 'mean "pressure"', "were vented"):
+        read_bottle(
+            {"liquid": 50, "temperature": 310, "pH": True, "presure": "1 atm", "vented": "yes", "flushed": True}
+        )
+    for part in (
+        "headspace is missing",
+        'liquid: "50"',
+        "125 °C",
+        'pH: "True"',
+        'mean "pressure"',
+        "true or false",
+        "flushed",
+    ):
         assert part in str(caught.value)

@@ -16,6 +16,7 @@ import numpy as np
 from macrochem.chemistry.system import GrowthSystem
 from macrochem.display import Displayable
 from macrochem.errors import InputError, check_choice, check_count
+from macrochem.study.ledger.account import LedgerEntry
 from macrochem.study.samples import Samples
 from macrochem.study.wording import listed, quoted, suggestion
 
@@ -125,6 +126,7 @@ class Study(Displayable):
     warnings: tuple[str, ...] = ()  # What may have been misread. Every fit repeats them.
     edits: tuple[str, ...] = ()  # Cultures that the user left out and cells that they corrected, a sentence each.
     yield_unit: str | None = None  # That of sentences, charts and tables, such as "g/g". The fit does not depend on it.
+    ledger: tuple[LedgerEntry, ...] = ()  # Empty if nothing entered or left the cultures' liquid.
     methods: tuple[str, ...] = ()  # What the vessel was and how the changes were worked out, as a paper says it.
     system_is_guessed: bool = False  # The app chose the chemistry from the table's columns.
 
@@ -291,7 +293,7 @@ def select_cultures(study: Study, kept: np.ndarray) -> Study:
     block = np.ix_(kept, measured)
     names, labels = set(compress(study.measurement_names, measured)), tuple(compress(study.cultures, kept))
     conditions = tuple(compress(study.culture_conditions, kept))
-    gone = set(study.culture_conditions) - set(conditions)
+    gone, remaining_labels = set(study.culture_conditions) - set(conditions), set(labels)
 
     def remaining(own: tuple[str, ...]) -> tuple[str, ...]:
         return tuple(condition for condition in own if condition not in gone)
@@ -312,8 +314,9 @@ def select_cultures(study: Study, kept: np.ndarray) -> Study:
         covariates={name: tuple(compress(column, kept)) for name, column in study.covariates.items()},
         controls=tuple(control for control in controls if control.conditions and control.counts),
         shared_errors=tuple(error for error in shared if error.conditions),
-        simulated=study.simulated & set(labels),
+        simulated=study.simulated & remaining_labels,
         truth=tuple(value for value in study.truth if value.condition not in gone),
+        ledger=tuple(entry for entry in study.ledger if entry.culture in remaining_labels),
         growth_rates=tuple(compress(study.growth_rates, kept)),
         samples=study.samples and study.samples.select(kept, measured),
     )
@@ -330,7 +333,7 @@ _PLAIN_FIELDS = (
 )
 # What the saved fits of earlier formats lack.
 _ADDED_LATER = {
-    **dict.fromkeys(("sds", "shared_errors", "factors", "growth_rates", "warnings", "edits", "methods"), ()),
+    **dict.fromkeys(("sds", "shared_errors", "factors", "growth_rates", "warnings", "edits", "methods", "ledger"), ()),
     "system_is_guessed": False,
     "samples": None,
     "yield_unit": None,
@@ -341,6 +344,7 @@ _RECORD_FIELDS: dict[str, type] = {
     "columns": ColumnReading,
     "truth": TrueValue,
     "shared_errors": SharedError,
+    "ledger": LedgerEntry,
 }
 
 

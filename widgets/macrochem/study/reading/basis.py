@@ -11,10 +11,9 @@ from macrochem.errors import InputError
 from macrochem.study.log import Log
 from macrochem.study.reading.columns import Column
 from macrochem.study.reading.roles import Role
-from macrochem.study.tables.table import loose
 from macrochem.study.units.forms import element_mass, holds
 from macrochem.study.units.parsing import Per, Unit, parse_unit, split_quantity
-from macrochem.study.wording import listed, quoted
+from macrochem.study.wording import listed, loose, quoted
 
 type Size = Callable[[str], Numbers]  # What turns a unit into the basis. "" is the unit of the column.
 

@@ -51,16 +51,12 @@ def from_columns(
     collect = _Collector(rows, cultures, design.averaged)
     for m, measurement in enumerate(measured.measurements):
         own = [series for series in measured.series if series.measurement == m]
-        fed = [series for series in own if series.role.part == "fed"]
         with log.gathering():
             if keys.feed:
                 require_levels([series for series in own if series.role.part != "end"], "feed gives the start")
                 changes[:, m] = collect(own)
             else:
                 changes[:, m] = _change(own, measurement, collect, system, keys, log)
-            if fed:
-                changes[:, m, 0] -= np.nan_to_num(collect(fed)[:, 0])
-                log.note(f"{quoted(fed[0].header)} was added during growth, and counts as consumed unless it was left.")
     return changes
 
 

@@ -11,8 +11,8 @@ from macrochem.study.reading.columns import Column
 from macrochem.study.reading.conversion import column_unit
 from macrochem.study.reading.roles import Headings, Role
 from macrochem.study.reading.rows import Rows
-from macrochem.study.reading.side_columns import unit_of
 from macrochem.study.units.gases import gas_unit
+from macrochem.study.units.headers import unit_of
 from macrochem.study.units.parsing import Unit, per_hour
 from macrochem.study.wording import listed, quoted
 

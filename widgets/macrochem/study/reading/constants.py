@@ -49,7 +49,10 @@ def _is_compound(name: str, headings: Headings) -> bool:
     return role is not None and role.species is not None
 
 
-def shared_errors(measured: Measured, conditions: Sequence[str], keys: Keys, log: Log) -> list[SharedError]:
+def shared_errors(
+    measured: Measured, conditions: Sequence[str], of_feeds: Sequence[SharedError], keys: Keys, log: Log
+) -> tuple[SharedError, ...]:
+    """The errors `of_feeds` with those of the stated start. A measurement has at most one in a condition."""
     stated = {measured.measurements[s.measurement].name: s.sds[np.isfinite(s.sds)] for s in measured.series if s.stated}
     if stated:
         log.note(f"{keys.start_key} gives the same {listed(stated)} for every culture, and the table what was left.")
@@ -57,5 +60,9 @@ def shared_errors(measured: Measured, conditions: Sequence[str], keys: Keys, log
         log.note(
             f'{listed(exact)} in {keys.start_key} is taken as exact. To give its error, add it, as in "30 mM ± 2%".'
         )
-    own = tuple(dict.fromkeys(conditions))
-    return [SharedError(name, own, float(sds.mean())) for name, sds in stated.items() if sds.size]
+    errors = [error for error in of_feeds if error.measurement in exact or error.measurement not in stated]
+    for name, sds in stated.items():
+        if sds.size:
+            of_feed = max((error.sd for error in of_feeds if error.measurement == name), default=0.0)
+            errors.append(SharedError(name, tuple(dict.fromkeys(conditions)), float(np.hypot(sds.mean(), of_feed))))
+    return tuple(errors)

@@ -12,6 +12,7 @@ from macrochem.study.keys.declared import Keys
 from macrochem.study.keys.values import EVERY
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import Basis, Size, check_weighed_form, describe_form, read_error
+from macrochem.study.reading.bottle import Bottle, Conversion
 from macrochem.study.reading.columns import ALL_COMPOUNDS, Column, entry_for, identity, names_measurement
 from macrochem.study.reading.conversion import Converter, column_unit
 from macrochem.study.reading.roles import Headings, Role
@@ -19,6 +20,7 @@ from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.side_columns import dilution_by_row
 from macrochem.study.study import Measurement
 from macrochem.study.tables.table import Table
+from macrochem.study.units.gases import gas_unit
 from macrochem.study.units.numerals import is_undetected
 from macrochem.study.units.parsing import Unit, parse_estimate, per_hour
 from macrochem.study.wording import fold, listed, quoted
@@ -42,7 +44,10 @@ class Series:
     sds: np.ndarray  # NaN where none is given.
     undetected: bool = False  # It has cells such as n.d. that were read as not measured.
     stated: bool = False  # It is a constant from the study file, and its sd is shared by all rows.
-    per_vial: bool = False  # As it was given.
+    per_vial: bool = False  # It was given as an amount, and not as a concentration.
+    grams_per_mmol: float = 0.0  # If it is a compound that was given as a mass.
+    is_collected: bool = False  # It is the volume of a gas produced so far, which has left the vessel.
+    headspace: np.ndarray | None = None  # (2, row): a bottle's `Conversion.headspace_share` and `share_per_litre`.
 
 
 @dataclass(frozen=True)
@@ -51,17 +56,38 @@ class Measured:
     measurements: tuple[Measurement, ...]
     series: tuple[Series, ...]
     columns: tuple[tuple[Column, ...], ...]  # By table, with the units and roles that were used in the end.
-    litres: np.ndarray | None = None  # By row, if the volume is a column.
+    litres: np.ndarray | None = None  # (2, row): the volume stated for the start, and for any other reading.
     growth_rates: np.ndarray | None = None  # By row, in 1/h.
     by_carbon: bool = False  # Biomass is counted in C-mol, so its ash does not matter.
+    bottles: tuple[Bottle | None, ...] = ()  # By table.
+
+    def new_series(self, header: str, role: Role, measurement: int, values: np.ndarray) -> Series:
+        """One that was worked out and not read."""
+        blank = np.zeros(len(values))
+        return Series(
+            header, "The study", role, measurement, values, blank, blank + np.nan, per_vial=self.basis.per == "vial"
+        )
+
+    def position(self, role: Role) -> int | None:
+        """Of a compound among the measurements."""
+        return next(
+            (m for m, own in enumerate(self.measurements) if role.species and own.pool == role.species.pool), None
+        )
 
 
 def measure(
-    rows: Rows, columns: Sequence[Sequence[Column]], basis: Basis, keys: Keys, headings: Headings, log: Log
+    rows: Rows,
+    columns: Sequence[Sequence[Column]],
+    unread: Sequence[Role],
+    basis: Basis,
+    keys: Keys,
+    headings: Headings,
+    log: Log,
 ) -> Measured:
+    """`unread` are compounds that may have no column, because the ledger works them out."""
     reader = _Reader(rows, basis, keys, headings, log)
     final = [reader.read_table(position, own) for position, own in enumerate(columns)]
-    roles = [column.role for own in columns for column in own if column.role]
+    roles = [*(column.role for own in columns for column in own if column.role), *unread]
     headers = [header for table in rows.tables for name in keys.dilution for header in [name] if table.matches(name)]
     _check_entries("errors", keys.errors, roles, headings, log)
     _check_entries("detection_limit", keys.detection_limit, roles, headings, log)
@@ -71,16 +97,27 @@ def measure(
         places = listed((table.place for table in rows.tables), 3)
         raise InputError(f"{places}: every column of measurements is empty. Fill in at least one.")
     reader.add_unit_od()
+    for role in unread:
+        reader.add_unread(role)
+    converters = [Converter(table, basis, keys, log) for table in rows.tables]
+    bottles = tuple(own.own_bottle() for own in converters if keys.bottle)
     litres = None
-    if isinstance(keys.volume, str):
-        litres = np.concatenate([np.array(Converter(table, basis, keys, log).litres()) for table in rows.tables])
-    if keys.bottle:
-        log.note(str(Converter(rows.tables[0], basis, keys, log).bottle()))
+    if keys.volume or keys.bottle:
+        litres = np.array(
+            [rows_of_all(rows, [own.stated_litres(part) for own in converters]) for part in ("start", "")]
+        )
+    if keys.bottle and not any(bottles):
+        converters[0].bottle()  # This raises what is wrong with it.
     rates = np.concatenate(reader.growth_rates) if keys.growth_rate else None
     by_carbon = any(unit.per_carbon or (not role.species and unit.counted == "C-mmol") for role, unit in reader.units)
-    return Measured(
-        basis, tuple(reader.measurements.values()), tuple(reader.series), tuple(final), litres, rates, by_carbon
-    )
+    measurements = tuple(reader.measurements.values())
+    return Measured(basis, measurements, tuple(reader.series), tuple(final), litres, rates, by_carbon, bottles)
+
+
+def rows_of_all(rows: Rows, by_table: Sequence[Numbers | None]) -> np.ndarray:
+    """One value for each row, from one for each table or for each of its rows. None becomes NaN."""
+    pairs = zip(rows.tables, by_table, strict=True)
+    return np.concatenate([np.full(len(table.row_numbers), np.nan if own is None else own) for table, own in pairs])
 
 
 class _Reader:
@@ -101,6 +138,19 @@ class _Reader:
                     column = replace(column, role=None, reason="It has no values.")
             used.append(column)
         return tuple(used)
+
+    def add_unread(self, role: Role) -> None:
+        if any(series.role.part != "fed" and identity(series.role) == identity(role) for series in self.series):
+            return
+        for position, table in enumerate(self.rows.tables):
+            converter = Converter(table, self.basis, self.keys, self.log)
+
+            def size(text: str, converter: Converter = converter) -> Numbers:
+                return converter.factor(role, text or self.basis.name, role.name)
+
+            if identity(role) not in self.measurements:
+                self.measurements[identity(role)] = self._measurement(role, Unit(1.0, "mmol"), role.name, size)
+            self._add_start(position, role, Column(role.name, role, self.basis.name), converter)
 
     def add_unit_od(self) -> None:
         """Changes per OD are those of a culture whose OD rose by 1."""
@@ -154,7 +204,7 @@ class _Reader:
             and self.keys.growth_rate
         )
         converter = Converter(table, replace(self.basis, rate=False) if grows else self.basis, self.keys, self.log)
-        factor = converter.factor(role, column.unit, header, numbers[0])
+        factor, conversion = converter.convert(role, column.unit, header, numbers[0])
         if grows:
             factor = factor * self.growth_rates[position]
             self.log.note(f"{quoted(header)} was multiplied by the growth rate, to give the rate at which it is made.")
@@ -165,7 +215,7 @@ class _Reader:
             )
 
         def size(text: str) -> Numbers:
-            return converter.factor(role, text, header, 0.0, quietly=True) if text else factor
+            return converter.factor(role, text, header) if text else factor
 
         numbers = numbers * factor
         for spread in (other for other in columns if other.sd_of == header):
@@ -185,27 +235,46 @@ class _Reader:
                 measurement = replace(measurement, relative_error=_PUMP_ERROR)
             self.measurements[identity(role)] = measurement
         self.units.append((role, unit))
-        series = self._series(position, header, role, numbers)
-        self.series.append(replace(series, undetected=bool(below.any()) and not limit, per_vial=unit.per == "vial"))
-        if (
-            role.part in ("", "end")
-            and (start := entry_for(role, self.keys.start, self.headings))
-            and parse_estimate(start)
-        ):
-            self._add_start(position, role, start, column, converter)
+        series = self._series(position, header, role, numbers, unit, conversion)
+        if role.part == "change" and not conversion and gas_unit(column.unit, role.species, header):
+            # What was produced so far is a level like any other, and can make a time course.
+            series = replace(series, role=replace(role, part=""), is_collected=True)
+        self.series.append(replace(series, undetected=bool(below.any()) and not limit))
+        if role.part in ("", "end"):
+            self._add_start(position, role, column, converter)
         return True
 
-    def _series(self, position: int, header: str, role: Role, numbers: np.ndarray) -> Series:
+    def _series(
+        self, position: int, header: str, role: Role, numbers: np.ndarray, unit: Unit, conversion: Conversion | None
+    ) -> Series:
+        own = slice(self.rows.offsets[position], self.rows.offsets[position] + numbers.shape[1])
         padded = np.array([[np.nan], [0.0], [np.nan]]).repeat(self.rows.size, axis=1)
-        offset = self.rows.offsets[position]
-        padded[:, offset : offset + numbers.shape[1]] = numbers / self.measurements[identity(role)].to_basis
-        index = list(self.measurements).index(identity(role))
+        padded[:, own] = numbers / self.measurements[identity(role)].to_basis
+        headspace = None
+        if conversion:
+            headspace = np.zeros((2, self.rows.size))
+            headspace[0, own], headspace[1, own] = conversion.headspace_share, conversion.share_per_litre
+        species, per_vial = role.species, unit.per == "vial" and role.kind != "od"
+        is_weighed = unit.counted == "g" and not (unit.element or role.element)
         return Series(
-            header, self.rows.tables[position].place, role, index, padded[0], np.nan_to_num(padded[1]), padded[2]
+            header,
+            self.rows.tables[position].place,
+            role,
+            list(self.measurements).index(identity(role)),
+            values=padded[0],
+            halfwidths=np.nan_to_num(padded[1]),
+            sds=padded[2],
+            per_vial=per_vial,
+            grams_per_mmol=species.molar_mass / 1000 if species and is_weighed else 0.0,
+            headspace=headspace,
         )
 
-    def _add_start(self, position: int, role: Role, text: str, column: Column, converter: Converter) -> None:
-        value, sd, unit = parse_estimate(text) or (0.0, 0.0, "")
+    def _add_start(self, position: int, role: Role, column: Column, converter: Converter) -> None:
+        """The start that the study file gives for a column, if any."""
+        estimate = parse_estimate(entry_for(role, self.keys.start, self.headings) or "")
+        if estimate is None:
+            return
+        value, sd, unit = estimate
         name = next(name for name in self.keys.start if names_measurement(name, role, self.headings))
         # The key's name says what was weighed: the medium may be made with sodium acetate.
         named = self.headings.read(name).role if unit else role
@@ -214,11 +283,15 @@ class _Reader:
             self.log.note(
                 f"{name} in {self.keys.start_key} has no unit: read as {column.unit or 'OD'}, like its column."
             )
-        factor = converter.factor(role, unit or column.unit, f"{name} at the start" if unit else column.header, value)
+        text, header = unit or column.unit, f"{name} at the start" if unit else column.header
+        factor, conversion = converter.convert(role, text, header, value)
         numbers = (
             np.array([[value], [0.0], [sd or np.nan]]) * factor * np.ones(len(self.rows.tables[position].row_numbers))
         )
-        self.series.append(replace(self._series(position, name, role, numbers), stated=True))
+        series = self._series(
+            position, name, role, numbers, column_unit(text, role, header, self.keys, name), conversion
+        )
+        self.series.append(replace(series, stated=True))
 
     def _set_below_detection(
         self, numbers: np.ndarray, below: np.ndarray, limit: str | None, size: Size, place: str
@@ -284,7 +357,7 @@ def _check_starts(keys: Keys, roles: Sequence[Role], headings: Headings, log: Lo
         elif not any(names_measurement(name, role, headings) for role in roles) and (parse_estimate(text) or (0,))[0]:
             log.warn(
                 f"{quoted(name)} in {keys.start_key} was not used, since no column gives what was left. If none was, "
-                f"set labels = {{{quoted(name)} = 0}}."
+                f"set negligible = [{quoted(name)}]."
             )
 
 

@@ -7,16 +7,19 @@ import numpy as np
 
 from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
+from macrochem.study.reading.bottle_entries import SWITCHES
 from macrochem.study.reading.roles import PARTS, Headings
-from macrochem.study.tables.table import Table, as_text, loose
-from macrochem.study.units.headers import bare_name, unit_in, without_unit
+from macrochem.study.tables.table import Table, as_text
+from macrochem.study.units.headers import bare_name, unit_of, without_unit
 from macrochem.study.units.numerals import is_number
 from macrochem.study.units.parsing import per_hour, plain_size, split_quantity
-from macrochem.study.wording import quoted
+from macrochem.study.wording import loose, quoted
 
 _ADDED = r"\b(fed|added|additions?|supplied|spiked?|bolus|dosed|pulsed?|refeed|(total|cumulative) feed)\b"
 _KINDS = {
     "dilution": r"\b(dilution|diluted|dil|df)\b(?! rates?)",
+    "sampled": r"^(vol(ume)? )?(sampl(e|ed|ing)|(with)?drawn|removed)( vol(ume)?)?$",
+    "evaporated": r"\bevapora|\bwater loss\b",
     "fed": rf"{_ADDED}|\b(feed|feeding|cumulative)\b",
     "vented": r"\b(vented|venting|flushed|purged|released)\b",
     "headspace": r"\b(head ?space|gas) (volume|vol)\b|^head ?space$",
@@ -39,19 +42,19 @@ def side_kind(header: str) -> str:
         return "fed"
     if re.fullmatch(r"((reactor|broth|culture) )?(weight|mass)", name) and unit.lower() == "kg":
         return "volume"
-    return "" if per_hour(unit) else next((kind for kind, words in _KINDS.items() if re.search(words, name)), "")
-
-
-def unit_of(header: str) -> str:
-    bracketed = re.search(r"[(\[]([^()\[\]]*(?:\([^()]*\))?)[)\]]\s*$", header)
-    return bracketed[1].strip() if bracketed else unit_in(header)
+    kind = "" if per_hour(unit) else next((kind for kind, words in _KINDS.items() if re.search(words, name)), "")
+    # Without a unit of volume, "sample" is a name.
+    return "" if kind == "sampled" and not plain_size(unit, "litre") else kind
 
 
 def side_names(keys: Keys) -> dict[str, str]:
     """The columns that keys name, each with its use."""
-    stated = [("volume", keys.volume), ("growth_rate", keys.growth_rate)]
+    stated: list[tuple[str, object]] = [("volume", keys.volume), ("growth_rate", keys.growth_rate)]
     stated += [("dilution", entry) for entry in keys.dilution.values() if parse_dilution(entry) is None]
-    stated += [("bottle", entry) for entry in keys.bottle.values()]
+    stated += [("bottle", entry) for key, entry in keys.bottle.items() if key not in SWITCHES]
+    stated += [("fed", entry) for feed in keys.fed for key, entry in feed.items() if key not in ("start", "end")]
+    stated += [("sampled", keys.sampled), ("evaporated", keys.evaporated)]
+    stated += [("off_gas", entry) for entry in keys.off_gas.values()]
     return {name: use for use, name in stated if isinstance(name, str) and not split_quantity(name)}
 
 
@@ -59,26 +62,34 @@ def side_headers(table: Table, name: str) -> dict[str, str]:
     """The column of this name, or its start and its end, by part. The whole has the part ""."""
     found = dict.fromkeys([""] * len(exact := table.matches(name)), exact[0] if exact else "")
     for header in table.columns:
-        words = loose(without_unit(header)).split()
-        parts = [PARTS[word] for word in words if word in PARTS]
-        if parts in (["start"], ["end"]) and [w for w in words if w not in PARTS] == loose(bare_name(name)).split():
-            found[parts[0]] = header
+        words, part = _stem_and_part(header)
+        # "feed volume" is a column in its own right, and not the start of "volume".
+        is_half = words == loose(bare_name(name)).split() and not re.search(r"\b(feed|inlet|outlet)\b", loose(header))
+        if part and (is_half or header in exact):
+            found[part] = header
     return found
 
 
-def side_values(table: Table, name: str, part: str, keys: Keys) -> tuple[np.ndarray, str] | None:
-    """The numbers and the unit of a named column, as they hold for one part of a change."""
+def _stem_and_part(header: str) -> tuple[list[str], str]:
+    """The words of "pressure end (bar)" but for "end", and that part. It is empty unless a start or an end."""
+    words = loose(without_unit(header)).split()
+    parts = [PARTS[word] for word in words if word in PARTS]
+    return ([word for word in words if word not in PARTS], parts[0]) if parts in (["start"], ["end"]) else (words, "")
+
+
+def side_values(table: Table, name: str, part: str, keys: Keys) -> tuple[np.ndarray, str, str] | None:
+    """The numbers, the unit and the header of a named column, as they hold for one part of a change."""
     headers = side_headers(table, name)
     header = headers.get(part) or headers.get("") or headers.get("end") or headers.get("start")
     if header is None:
         return None
     unit = table.entries(keys.units).get(header) or unit_of(header)
-    return table.numbers(header, unit)[0], unit
+    return table.numbers(header, unit)[0], unit, header
 
 
 def litres_by_row(table: Table, name: str, part: str, keys: Keys) -> np.ndarray:
     """NaN in a table without the column."""
-    values, unit = side_values(table, name, part, keys) or (np.full(len(table.row_numbers), np.nan), "L")
+    values, unit, _ = side_values(table, name, part, keys) or (np.full(len(table.row_numbers), np.nan), "L", "")
     size = plain_size(unit, "litre")
     if size is None:
         raise InputError(

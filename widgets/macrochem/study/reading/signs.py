@@ -20,6 +20,11 @@ def is_reactant(system: GrowthSystem, pool: str, catabolic_only: bool = False) -
     return min(amounts) < 0 and max(amounts) <= 0
 
 
+def is_taken_up(system: GrowthSystem, pool: str) -> bool:
+    """With no reaction to say so, O2 and ammonium are still consumed."""
+    return is_reactant(system, pool) or (not system.is_balanced and pool in ("O2", "ammonium"))
+
+
 def apply_uptake(measured: Measured, system: GrowthSystem, keys: Keys, levels: bool, log: Log) -> Measured:
     """Turn columns of amounts consumed into changes. With `levels`, the columns are samples and have no sign."""
     substrates = {species.pool for population in system.populations for species in population.substrates}
@@ -27,7 +32,7 @@ def apply_uptake(measured: Measured, system: GrowthSystem, keys: Keys, levels: b
     for series in measured.series:
         role = series.role
         pool = role.species.pool if role.species else ""
-        by_key = keys.uptake == "positive" and role.part in ("", "change") and not levels and is_reactant(system, pool)
+        by_key = keys.uptake == "positive" and role.part in ("", "change") and not levels and is_taken_up(system, pool)
         if role.part == "consumed" or by_key:
             if np.nanmax(series.values) <= 0 and np.nanmin(series.values) < 0:
                 if by_key and pool in substrates:
@@ -71,7 +76,12 @@ def check_signs(study: Study, measured: Measured, keys: Keys, levels: bool, log:
         ):
             log.guess(f"{name} {'rises' if rises else 'never falls'}, although the reactions consume it.")
             continue
-        series = next(s for s in measured.series if measured.measurements[s.measurement].name == name)
+        series = next((s for s in measured.series if measured.measurements[s.measurement].name == name), None)
+        if series is None:
+            log.warn(
+                f"The off-gas gains {name}, although the reactions consume it. Check what off_gas says of the inlet."
+            )
+            continue
         if levels or series.role.part in ("start", "end"):
             remedy = "Check that start and end are not swapped, and that the column is not what was supplied."
         else:

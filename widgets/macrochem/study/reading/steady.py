@@ -9,9 +9,9 @@ from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import Basis
 from macrochem.study.reading.columns import Column
-from macrochem.study.reading.design import is_time_name
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.times import read_times
+from macrochem.study.tables.names import is_time_name
 from macrochem.study.wording import listed, quoted
 
 

@@ -13,10 +13,11 @@ from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
 from macrochem.study.reading.side_columns import fed_compound, has_numbers, parse_dilution, side_kind
 from macrochem.study.study import Study
-from macrochem.study.tables.table import loose
 from macrochem.study.units.headers import bare_name
 from macrochem.study.units.numerals import Cell
-from macrochem.study.wording import fold, listed, quoted
+from macrochem.study.wording import fold, listed, loose, quoted
+
+_LOSSES = {"sampled": "the volume drawn after each reading", "evaporated": "the running volume lost as water"}
 
 
 def check_side_columns(
@@ -50,16 +51,23 @@ def check_side_columns(
                 )
             elif kind == "volume" and measured.basis.per != "gram":
                 is_half = any(PARTS.get(word) == "end" for word in loose(bare_name(header)).split())
-                if moves or is_half or (varies and keys.volume and not isinstance(keys.volume, str)):
+                if (
+                    (moves and not isinstance(keys.volume, str))
+                    or is_half
+                    or (varies and keys.volume and not isinstance(keys.volume, str))
+                ):
                     log.warn(
                         f"{name} was not used, so the volume was taken as constant. If it is the culture's volume, "
                         f"set volume = {quoted('volume' if is_half else header)}. If not, {ignore}."
                     )
             elif kind == "scale" and header not in named | conditions:
                 log.warn(f"{name} was not applied to the readings. Apply it in the table or in units, or {ignore}.")
-            elif kind == "vented" and keys.bottle:
+            elif kind in _LOSSES and not getattr(keys, kind):
+                log.warn(f"{name} was not used. If it is {_LOSSES[kind]}, set {kind} = {name}. If not, {ignore}.")
+            elif kind == "vented" and keys.bottle and not keys.bottle.get("vented"):
                 log.warn(
-                    f"{name} suggests that gas was let out. Vented bottles are not supported: what left is missed."
+                    f"{name} suggests that gas was let out, and what left is missed. If the bottles were vented after "
+                    f"each reading, set bottle = {{vented = true}}. If not, {ignore}."
                 )
             elif varies and fold(kind) in stated and header not in named - conditions:
                 log.warn(
@@ -95,8 +103,8 @@ def _check_fed(header: str, compound: str, moves: bool, ignore: str, log: Log) -
         )
     else:
         log.warn(
-            f"{name} was not used. If it brought a measured compound, add a column with the running total and give it "
-            f'a role such as "glucose_fed" in columns; if it changed the volume, set volume. If neither, {ignore}.'
+            f"{name} was not used. If it is the running volume of a feed, say what that holds, if anything: set fed = "
+            f'{{volume = {name}, glucose = "100 g/L"}}. If not, {ignore}.'
         )
 
 

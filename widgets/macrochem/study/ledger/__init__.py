@@ -1,0 +1,1 @@
+"""One mass balance for closed and vented bottles, feeds, samples, evaporation, off-gas and decay."""
