@@ -50,7 +50,7 @@ def work_every_control(page, explorer, study):
     expect(explorer.locator(".mc-page:not(.mc-drawing) g.direct_marks > *")).to_have_count(100, timeout=WAIT)
     assert drawn(explorer, "trend_band")
     box("Yield by condition").select_option(index=0)
-    box("Unit of yield").select_option(label="Yield in g/g")
+    box("Unit of yield").select_option(label="Yield in g/g lactate")
     settled(explorer, "shared cell weight · 4 replicates:")
     views = {"Estimates": "g/g", "Fit to the data": "predictive", "Balance": "electrons", "Numbers": "Noise of one"}
     for view, words in {**views, "Checks": "sampling"}.items():
@@ -102,7 +102,8 @@ def test_in_jupyterlab_beside_the_app_in_the_dark_and_once_saved(page, lab, stud
     expect(picture).to_contain_text("Without sulfate, bicarbonate", timeout=WAIT)
     expect(picture).to_be_hidden()
     page.evaluate("jupyterapp.shell.currentWidget.context.save()")
-    saved = nbformat.read(next(lab.log.parent.glob("*.ipynb")), 4).cells[0].outputs[1].data
+    outputs = nbformat.read(next(lab.log.parent.glob("*.ipynb")), 4).cells[0].outputs
+    saved = next(output.data for output in outputs if "image/png" in output.data)
     assert "Without sulfate, bicarbonate" in saved["text/plain"]
     assert base64.b64decode(saved["image/png"]).startswith(b"\x89PNG")
     page.goto("about:blank")

@@ -98,3 +98,17 @@ def test_a_reaction_is_dropped_by_its_button(make):
     before = widget.system.populations[0].catabolism
     Hands(widget).press("Drop this reaction")
     assert widget.system.populations[0].catabolism == before[1:]
+
+
+def test_what_was_typed_outlasts_the_other_controls(make):
+    widget = make(mc.ChemistryWidget)
+    user = Hands(widget)
+    form_of(widget).catabolism.value += "\n3 lactate -> 2 propionate + acetate + bicarbonate"
+    form_of(widget).formula.value = "CH1.6O0.55N0.16"
+    user.set("Title of this chemistry", "Two ways")
+    user.set("Your own formation energies", "lactate = lots")
+    assert (widget.system.description, len(widget.system.populations[0].catabolism)) == ("Two ways", 2)
+    widget._compounds.value = "vanillin = C8H8O3"
+    user.set("Electron donor", "vanillin")
+    user.set("Electron acceptor", "O₂")
+    assert widget.system.populations[0].biomass.formula == "CH1.6O0.55N0.16"

@@ -20,6 +20,14 @@ d,20,-30.2,28.1,-14.1
 e,20,-29.9,27.9,-14.0
 f,20,-30.0,28.0,-13.9
 """
+UNNAMED = b"""strain,lactate (mM),acetate (mM),sulfate (mM)
+WT,-30.1,27.0,-13.4
+WT,-29.8,2.72,-13.6
+WT,-30.0,27.1,-13.5
+mutant,-30.2,28.1,-14.1
+mutant,-29.9,27.9,-14.0
+mutant,-30.0,28.0,-13.9
+"""
 COURSE = "flask,hours,glucose (mM),ethanol (mM)\n" + "".join(
     f"{flask},{hour},{50 - hour * pace},{1.7 * hour * pace}\n"
     for flask, pace in (("A", 1), ("B", 1.25), ("C", 1.5))
@@ -42,6 +50,7 @@ def test_a_missing_volume_is_asked_for_by_the_name_of_its_control(data, user, vi
     assert data.study is None
     user.find("Culture volume", ["button"])
     user.set("Culture volume", "3 mL")
+    user.press("That is my organism")
     assert data.study.to_dict() == mc.read_study(vials, system="srb-lactate", volume="3 mL").to_dict()
 
 

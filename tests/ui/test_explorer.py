@@ -3,6 +3,7 @@ import subprocess
 import sys
 import weakref
 from dataclasses import replace
+from types import SimpleNamespace
 
 import ipywidgets
 import pytest
@@ -12,6 +13,8 @@ from macrochem.study.examples import EXAMPLES
 from macrochem.study.read import Upload
 from macrochem.ui.explorer import basis
 from macrochem.ui.explorer import widget as explorer_module
+from macrochem.ui.toolkit import worker
+from macrochem.ui.toolkit.display import Display
 
 from .hands import Hands
 
@@ -154,13 +157,45 @@ def test_pin_survives_new_chemistry_but_not_new_data(study, make, shown, gate):
     assert list(explorer._controls.measured) == ["oxalate", "bicarbonate", "cells"]
 
 
-def test_direct_estimates_switch_to_the_unit_they_are_in(make, shown):
-    explorer = make(mc.Explorer, mc.example("yeast"))
-    assert "weighed" in shown(explorer)
+def test_the_unit_of_yield_is_the_studys_and_needs_no_new_fit(make, shown, gate):
+    explorer = make(mc.Explorer, mc.example("yeast"), draws=200)
     explorer._tools.direct.value = True
-    assert "direct: all compounds" in shown(explorer)
-    explorer._tools.unit.value = "yield_mass"
-    assert not explorer._tools.direct.value
+    explorer.wait()
+    for unit in ("g/mol", "g/g"):
+        explorer._tools.unit.value = unit
+        assert explorer.wait().study.yield_unit == explorer.study.yield_unit == unit
+    assert all(words in shown(explorer) for words in ("direct: all compounds", "weighed", "g/g"))
+    assert len(gate.calls) == 1
+
+
+def test_the_additions_can_be_drawn_anew_and_the_script_draws_the_same(study, make):
+    app = make(mc.App, study)
+    app.explorer.update(replicates=5, draws=200)
+    user, first = Hands(app), app.explorer.wait().study
+    assert "One draw can mislead" in user.text
+    user.press("Draw them anew")
+    fit, names = app.explorer.wait(), {}
+    is_same = (fit.study.values == first.values).all(axis=1)
+    assert is_same.tolist() == (first.replicate_number <= 3).tolist()
+    exec(app.export.code, names)
+    assert "seed=1" in app.export.code and names["fit"].estimates == fit.estimates
+    user.press("Undo")
+    assert app.explorer.wait().study.data_hash == first.data_hash
+
+
+def test_a_first_compile_is_announced_under_the_cell_and_in_the_widget(study, make, monkeypatch):
+    statuses, outputs = [], []
+    monkeypatch.setattr(Display, "say", lambda self, message, *_: statuses.append(message))
+    monkeypatch.setattr(worker, "compiled", lambda progress: progress("Compiling the model"))
+    monkeypatch.setattr("IPython.get_ipython", object)
+
+    def display(bundle, **_):
+        outputs.append(bundle["text/plain"])
+        return SimpleNamespace(update=display)
+
+    monkeypatch.setattr("IPython.display.display", display)
+    make(mc.Explorer, study, draws=100)
+    assert (outputs, "Compiling the model" in statuses) == (["Compiling the model…", ""], True)
 
 
 def test_a_trend_is_not_offered_for_conditions_that_are_words(make):

@@ -1,4 +1,8 @@
 import ast
+import io
+import re
+import threading
+import zipfile
 from dataclasses import replace
 
 import pytest
@@ -7,9 +11,11 @@ from hypothesis import strategies as st
 
 import macrochem as mc
 from macrochem.ui.data.code import literal
+from macrochem.ui.explorer.export import File
 from macrochem.ui.explorer.script import script
 
 from .hands import Hands
+from .test_data import VIALS
 
 AWKWARD = "x\"); raise SystemExit #'\\"
 
@@ -25,7 +31,7 @@ def request(export, item, key=None):
     sent = []
     export._display.send = lambda message, buffers: sent.append((message["name"], buffers[0]))
     export._requested(None, {"item": item, "ticket": "1", "key": key or export._display.content["key"]}, [])
-    export._worker.wait(300)
+    export._downloads.wait(300)
     return sent
 
 
@@ -108,6 +114,116 @@ def test_script_of_an_extended_fit_names_the_function(study):
         raise AssertionError("Writing the script runs nothing.")
 
     fit = mc.fit(study, draws=100)
-    code = script(replace(fit, options=replace(fit.options, extend=my_addition)), "study = None", "yield")
+    code = script(replace(fit, options=replace(fit.options, extend=my_addition)), "study = None")
     assert "extend=my_addition" in code
     ast.parse(code)
+
+
+def content(export, item):
+    ((_, sent),) = request(export, item)
+    return sent
+
+
+def word_text(sent):
+    return re.sub("<[^>]+>", "", zipfile.ZipFile(io.BytesIO(sent)).read("word/document.xml").decode())
+
+
+def test_grams_per_gram_reach_the_screen_and_every_export(make, gate, shown, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    # Made up: 10 mM of glucose are 1.80 g/L, so the strains make 0.50 and 0.40 g/g, or 3.7 and 2.9 C-mol/mol.
+    table = "strain,glucose (mM),dry weight (g/L)\n"
+    table += "A,-10,0.90\nA,-10.1,0.91\nA,-9.9,0.89\nB,-10,0.72\nB,-10.1,0.73\nB,-9.9,0.71\n"
+    (tmp_path / "t.csv").write_text(table)
+    app = make(mc.App)
+    user, export = Hands(app), app.export
+    user.upload({"t.csv": table.encode()})
+    user.set("Ready-made chemistry", "E. coli on glucose, with acetate overflow")
+    app.explorer.update(draws=250, chains=2)
+    app.explorer.wait()
+    gate.calls.clear()
+    app.explorer._tools.unit.label = "Yield in g/g glucose"
+
+    means = [estimate.mean for estimate in mc.yields(app.explorer.wait(), "g/g")]
+    assert (means, gate.calls) == (pytest.approx([0.50, 0.40], rel=0.03), [])
+    lead = re.search(r'mc-lead\\">(.*?)</p>', shown(app.explorer))[1]
+    figure = re.search(r"0\.(49|50|51)\d*", lead)[0]
+    assert "g/g" in lead and "C-mol" not in shown(app.explorer).replace(app.data.study.system.description, "")
+    assert "g/g" in app.planner._precision.description
+    app.explorer._tools.view.value = "Differences"
+    assert "g/g" in shown(app.explorer) and "C-mol/mol" not in shown(app.explorer)
+
+    assert f"{means[0]:.6g}".encode() in content(export, "estimates.csv")
+    assert b"g/g" in content(export, "yield.svg") and b"C-mol" not in content(export, "yield.svg")
+    exec(content(export, "fit.py"), {})
+    assert figure in (printed := capsys.readouterr().out) and "g/g" in printed
+    for report in (word_text(content(export, "report.docx")), content(export, "report.html").decode()):
+        main = report[: report.rindex("Supplement")]
+        assert lead in main
+    for item, name in ((".toml", "s.toml"), (".macrochem", "p.macrochem"), ("fit.nc", "fit.nc")):
+        (tmp_path / name).write_bytes(content(export, item))
+    studies = [mc.read_study("s.toml"), mc.read_study("p.macrochem"), mc.load_fit("fit.nc").study]
+    assert [study.yield_unit for study in studies] == ["g/g"] * 3
+
+
+def test_the_report_holds_what_is_listed_and_nothing_that_was_taken_out(make, monkeypatch):
+    app = make(mc.App, mc.example("scenario2"))
+    app.explorer.update(draws=250, chains=2)
+    app.explorer._tools.view.value = "Differences"
+    user, verdict = Hands(app.export), mc.contrast(app.explorer.wait()).verdict
+    assert "The usual comparison of cell weights" in user.text
+    app._act({"forget": "compare", "keywords": {}})
+    monkeypatch.setattr("macrochem.publish.report.compare_hypotheses", lambda *_, **__: pytest.fail("Not asked for."))
+    assert "usual comparison" not in user.text
+    assert "The differences by temperature" in user.text
+    assert verdict in word_text(content(app.export, "report.docx"))
+
+    user.press("Take out")
+    app._open("Data")
+    app._open("Explore")
+    assert "The differences" not in user.text
+    assert verdict not in word_text(content(app.export, "report.docx"))
+
+
+def test_an_exported_figure_names_the_pinned_fit(study, make):
+    explorer = make(mc.Explorer, study, cell_weight="shared", draws=200)
+    export = make(mc.ExportWidget, explorer)
+    explorer.wait()
+    explorer._tools.pin.click()
+    explorer.update(cell_weight="separate")
+    explorer.wait()
+    figure = content(export, "yield.svg").decode()
+    assert ">pinned: shared cell weight<" in figure and ">current: separate cell weight<" in figure
+    assert "They show the pinned fit too" in Hands(export).text
+
+
+@pytest.mark.parametrize("stop", [False, True])
+def test_a_download_outlasts_any_change_but_its_stop_button(study, make, stop):
+    explorer = make(mc.Explorer, study, draws=200)
+    export, release, sent = make(mc.ExportWidget, explorer), threading.Event(), []
+    explorer.wait()
+    export._files["slow"] = File("", "", lambda _: release.wait(60) and b"done")
+    export._display.send = lambda message, buffers: sent.extend(buffers)
+    export._requested(None, {"item": "slow", "key": export._display.content["key"]}, [])
+    export._act({"width": "single"})
+    explorer.update(seed=1)
+    explorer.wait()
+    assert export._display.status["state"] == "working"
+    if stop:
+        Hands(export).press("Stop")
+    release.set()
+    export._downloads.wait(60)
+    assert sent == ([] if stop else [b"done"])
+    assert ("was not made" if stop else "as they were when you asked") in export._display.status["message"]
+
+
+def test_a_pasted_study_gives_its_study_file_and_the_table_that_this_names(make, tmp_path):
+    app = make(mc.App)
+    user = Hands(app)
+    user.press("Use this table", typed=VIALS.decode())
+    user.set("Leave out c", True)
+    app.explorer.update(draws=200)
+    fit = app.explorer.wait()
+    for item in (".toml", "typed table.txt"):
+        ((name, sent),) = request(app.export, item)
+        (tmp_path / name).write_bytes(sent)
+    assert mc.read_study(next(tmp_path.glob("*.toml"))).data_hash == fit.study.data_hash

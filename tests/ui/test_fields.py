@@ -1,19 +1,72 @@
 """Every key has a control, and messages name it."""
 
+from pathlib import Path
+
 import pytest
 
+import macrochem as mc
+from macrochem.charts.ledger import ledger_table
 from macrochem.study.keys.declared import STUDY_KEYS
 from macrochem.study.keys.values import FILE_KEYS
+from macrochem.study.reading.bottle_entries import ALL_BOTTLE_KEYS
 from macrochem.ui.toolkit import fields, shapes
 from macrochem.ui.toolkit.advice import on_screen
 
-from .hands import _Parsed
+from .hands import Hands, _Parsed
+from .test_data import COURSE
 
 
 def test_every_key_has_a_control_in_plain_words():
     assert set(STUDY_KEYS) - fields.LABELS.keys() == {"format"}
     assert [field.key for field in fields.FIELDS if field.shape is shapes.anything] == []
     assert {field.key for field in fields.section(fields.FILE)} | {"columns", "units"} == set(FILE_KEYS)
+
+
+def test_the_controls_of_a_reactor_and_a_bottle_say_what_a_study_file_does(make):
+    data = make(mc.DataWidget)
+    user = Hands(data)
+    user.upload({"t.csv": COURSE.encode()})
+    typed = {
+        "Fed in: rate": "6.9 mL/h",
+        "Fed in: glucose": "200 g/L",
+        "Fed in, feed 2: volume": "5 mL",
+        "Fed in, feed 2: another compound": "ammonium = 2 M",
+        "None is left of: glucose": True,
+        "Off-gas: flow": "30 L/h",
+        "Bottle: vented after each reading": True,
+        "Bottle: a share is of": "dry gas",
+        "Bottle: salinity": "35 g/kg",
+        "Phases": "0 to 8; 8-16.5",
+        "Other words for not detected": "n.a., no peak",
+        "Split labels such as WT-1: flask": "strain, replicate",
+    }
+    for label, value in typed.items():
+        user.set(label, value)
+    assert (
+        data._project.keys.items()
+        >= {
+            "fed": [{"rate": "6.9 mL/h", "glucose": "200 g/L"}, {"volume": "5 mL", "ammonium": "2 M"}],
+            "negligible": ["glucose"],
+            "off_gas": {"flow": "30 L/h"},
+            "bottle": {"vented": True, "gas": "dry", "salinity": "35 g/kg"},
+            "phases": [[0, 8], [8, 16.5]],
+            "below_detection": ["n.a.", "no peak"],
+            "split": {"flask": ["strain", "replicate"]},
+        }.items()
+    )
+    offered = {
+        control["data-name"] for control in _Parsed(data._settings.drawing["html"]).controls if "data-name" in control
+    }
+    assert {f"Bottle/{name}" for name in ALL_BOTTLE_KEYS} <= offered
+
+
+def test_a_fed_batch_opens_with_its_controls_set_and_shows_its_ledger(make):
+    folder = Path(__file__).parents[1] / "data" / "reactors"
+    data = make(mc.DataWidget)
+    user = Hands(data)
+    user.upload({path.name: path.read_bytes() for path in folder.glob("samples-drawn.*")})
+    assert user.value("Fed in: glucose") == data._project.keys["fed"]["glucose"]
+    assert all(cell in user.text for cell in ledger_table(data.study).rows[0])
 
 
 @pytest.mark.parametrize(

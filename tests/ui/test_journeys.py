@@ -9,13 +9,12 @@ import re
 import zipfile
 from pathlib import Path
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
 from macrochem.cli import main
 
-from .screen import WAIT, download, drawn, settled
+from .screen import WAIT, Visitor, download, drawn, settled
 from .servers import voila
 
 pytestmark = pytest.mark.browser
@@ -39,38 +38,11 @@ def server(tmp_path_factory):
         yield running
 
 
-class Journey:
+class Journey(Visitor):
     def __init__(self, page, server, folder, capsys):
-        self.page, self._server, self._folder, self._capsys = page, server, folder, capsys
-        self.data, self.explorer = page.locator(".mc-data"), page.locator(".mc-explorer")
-        page.set_default_timeout(WAIT)
-        page.goto(server.url())
+        super().__init__(page, server)
+        self._folder, self._capsys = folder, capsys
         expect(page.get_by_role("heading", name="Biomass yield from your own")).to_be_visible(timeout=WAIT)
-
-    def control(self, label):
-        """Once every earlier change has been answered."""
-        expect(self.page.locator(".mc-form[aria-busy=true]")).to_have_count(0, timeout=WAIT)
-        return self.page.get_by_label(label, exact=True).locator("visible=true")
-
-    def type(self, label, text):
-        self.control(label).fill(text)
-        self.page.keyboard.press("Enter")
-
-    def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).first.click()
-
-    def unfold(self, words):
-        self.page.locator("summary", has_text=words).locator("visible=true").first.click()
-
-    def tab(self, name):
-        self.page.get_by_role("tab", name=name).click()
-
-    def reload(self):
-        """The kernel of the page that is left stops, so the work can only come back from the disk."""
-        expect(self.page.locator(".mc-form[aria-busy=true]")).to_have_count(0, timeout=WAIT)
-        kernels = psutil.Process(self._server.process.pid).children()
-        self.page.reload()
-        assert not psutil.wait_procs(kernels, timeout=60)[1]
 
     def command(self, *arguments):
         self._capsys.readouterr()

@@ -55,6 +55,7 @@ def test_stop_ends_the_work(study, make, monkeypatch):
     widget._stop.click()
     assert ended.wait(60)
     assert (widget.comparison, widget._display.status["state"]) == (None, "ready")
+    assert widget._display.status["message"].startswith("Stopped")
 
 
 def test_planner_gives_the_librarys_plan(make, shown):

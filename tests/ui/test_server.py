@@ -3,6 +3,8 @@
 import http.client
 import signal
 import socket
+import sys
+import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -12,7 +14,7 @@ import pytest
 import macrochem as mc
 from macrochem.app import serve
 
-from .servers import voila
+from .servers import PATIENCE, running
 
 
 def get(server, path, **headers):
@@ -26,8 +28,18 @@ def get(server, path, **headers):
 
 
 def test_only_a_local_visitor_with_the_token_gets_in_and_ctrl_c_leaves_nothing(tmp_path):
-    with voila(tmp_path, 'mc.example("oxalate")') as server:
+    code = "import webbrowser; webbrowser.open = print; from macrochem.app import serve; serve(port=0)"
+    (home := tmp_path / "home").mkdir()
+    with running(["-u", "-c", code], tmp_path, {"HOME": str(home), "USERPROFILE": str(home)}) as server:
         process, token = psutil.Process(server.process.pid), f"?token={server.token}"
+        # A confined browser reads only the home folder's visible files, and others must not read this one.
+        deadline = time.monotonic() + PATIENCE
+        while "file://" not in server.log.read_text():
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
+        (way_in,) = home.glob("[!.]*.html")
+        assert way_in.as_uri() in server.log.read_text() and server.token in way_in.read_text()
+        assert sys.platform == "win32" or way_in.stat().st_mode & 0o077 == 0
         assert [c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"] == ["127.0.0.1"]
         for path in ("/", "/?token=wrong"):
             status, location, _ = get(server, path)
@@ -39,6 +51,7 @@ def test_only_a_local_visitor_with_the_token_gets_in_and_ctrl_c_leaves_nothing(t
         status, _, body = get(server, f"/{token}")
         assert status == 200
         assert "application/vnd.jupyter.widget-view+json" in body
+        assert not way_in.exists()
         (kernel,) = process.children()
         folder = Path(kernel.cwd())
         server.process.send_signal(signal.SIGINT)

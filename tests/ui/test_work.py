@@ -3,6 +3,7 @@
 import io
 import os
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -25,9 +26,12 @@ def visit(make, work, tmp_path, monkeypatch):
     """Open the served app's page, as a browser does at each reload."""
     monkeypatch.chdir(tmp_path)
 
-    def load(start=None):
+    def load(start=None, reloading=None):
+        monkeypatch.setenv("QUERY_STRING", f"work={reloading._browser_tab.work}" if reloading else "")
         Path(app_module._START).write_bytes(project_bytes(start or Project()))
-        return make(lambda: app_module._served(str(work)).children[0])
+        page = app_module._served(str(work))
+        page._shown(None, {"type": "hello"}, [])
+        return make(lambda: page.children[0])
 
     return load
 
@@ -115,7 +119,7 @@ def test_only_the_latest_studies_are_kept(work, monkeypatch):
         project = Project.gathered(Upload(f"{name}.csv", VIALS))
         kept.keep(project, file := kept.new_file(project))
         os.utime(work / file, (age, age))
-    assert [name for _, name, _ in kept.kept()] == ["c", "b"]
+    assert [found.name for found in kept.kept()] == ["c", "b"]
 
 
 def test_a_folder_that_cannot_be_written_is_said_and_stops_nothing(make, work):
@@ -169,6 +173,68 @@ def test_what_was_asked_is_kept_for_the_report_and_asked_again(visit):
     Hands(second.export).press("Take out")
     (content,) = Hands(second).press("Save project")
     assert sum(map(len, open_project(Upload("p.macrochem", content)).questions.values())) == 1
+
+
+def test_a_tab_that_only_looks_never_writes_over_another_and_can_take_up_its_edits(visit):
+    first = visit()
+    Hands(first).upload({"vials.csv": VIALS})
+    second = visit()
+    second._open("Plan")
+    Hands(first).set("Leave out c", True)
+    assert "another tab" not in Hands(first).text
+    second._open("Export")
+    assert "c" not in visit(reloading=first).data.study.cultures
+    Hands(second).press("Open the other tab's version")
+    assert "c" not in second.data.study.cultures
+    assert len(store.Store().kept()) == 1
+
+
+def test_two_tabs_that_both_edit_each_get_their_own_work_back(visit):
+    first = visit()
+    Hands(first).upload({"vials.csv": VIALS})
+    second = visit()
+    Hands(first).set("Leave out c", True)
+    Hands(second).set("Leave out f", True)
+    assert "Both versions are kept" in Hands(second).text
+    assert ["".join(visit(reloading=tab).data.study.cultures) for tab in (first, second)] == ["abdef", "abcde"]
+
+
+@pytest.mark.parametrize("with_data", [True, False])
+def test_a_draft_of_the_chemistry_is_kept_and_is_a_step_of_its_own(visit, with_data):
+    def catabolism(app):
+        return next(iter(app.chemistry._forms.values())).catabolism
+
+    app, typed = visit(), "lactate + sulfate -> acetate + bicarbonate + H2S\nlactate -> propionat"
+    user = Hands(app)
+    if with_data:
+        user.upload({"vials.csv": VIALS})
+    before = catabolism(app).value
+    catabolism(app).value = typed
+    if with_data:
+        user.set("Leave out c", True)
+        assert (app.data.study, catabolism(app).value) == (None, typed)
+        user.press("Undo")
+    again = visit(reloading=app)
+    assert (again.chemistry.system, catabolism(again).value) == (None, typed)
+    assert "propionat" in again.chemistry._display.status["message"]
+    user.press("Undo")
+    assert catabolism(app).value == before
+    assert app.chemistry.system == mc.growth_system("srb-lactate")
+
+
+def test_earlier_work_is_listed_by_the_name_that_the_study_has_now(visit):
+    user = Hands(visit())
+    user.upload({"vials.csv": VIALS})
+    user.set("Name of the study", "ΔhynA: cold series")
+    user.press("New study")
+    user.find("ΔhynA: cold series", ["button"])
+
+
+def test_a_project_that_held_its_unit_in_its_view_opens_in_that_unit(make):
+    old = project_bytes(replace(Project.of(mc.example("oxalate")), view={"unit": "yield_mass"}))
+    data = make(mc.DataWidget)
+    Hands(data).upload({"old.macrochem": old})
+    assert data.study.yield_unit == "g/g"
 
 
 def test_a_table_that_suggests_no_chemistry_gets_none_in_any_tab(make):

@@ -18,6 +18,8 @@ from macrochem.charts import tables
 from macrochem.errors import InputError, check_count
 from macrochem.model.results.fit import Fit
 from macrochem.model.sampling.compiled import Progress
+from macrochem.publish.contents import outline
+from macrochem.publish.report import compares_by_default, report_bytes
 from macrochem.study.keys.declared import STUDY_KEYS
 from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.project import CHEMISTRY_KEYS, SUFFIX, Project
@@ -29,16 +31,19 @@ from macrochem.ui.data.chemistry import ChemistryWidget
 from macrochem.ui.data.examples import extended
 from macrochem.ui.data.widget import DataWidget
 from macrochem.ui.explorer.basis import Basis
-from macrochem.ui.explorer.comparison import ComparisonWidget, subject_of
+from macrochem.ui.explorer.comparison import ComparisonWidget
 from macrochem.ui.explorer.export import REPORT, ExportWidget, Extras, File
 from macrochem.ui.explorer.planner import PlannerWidget
 from macrochem.ui.explorer.widget import Explorer
+from macrochem.ui.shell.asked import Questions, report_contents, with_question, without
+from macrochem.ui.shell.browser_tab import BrowserTab, work_in_address
 from macrochem.ui.shell.header import Header
+from macrochem.ui.shell.starting import Starting
 from macrochem.ui.toolkit import parts
 from macrochem.ui.toolkit.display import Action
-from macrochem.ui.toolkit.elements import Html, action, h, join
+from macrochem.ui.toolkit.elements import Html, action
 from macrochem.ui.work.session import Session
-from macrochem.ui.work.store import Store, file_stem
+from macrochem.ui.work.store import START_PAGE, Store, file_stem
 
 TABS = ("Data", "Chemistry", "Explore", "Compare", "Plan", "Export")
 _START = f"start{SUFFIX}"
@@ -57,6 +62,7 @@ class App(w.VBox):
         super().__init__()
         self._arranging = parts.Mute()
         self._loaded: object = None
+        self._is_served = _session is not None
         self.data = DataWidget(_session=session, _host=self._act)
         self.chemistry = ChemistryWidget(self.data.system or "srb-lactate", _host=self._act)
         self.explorer = Explorer(None, _host=self._act)
@@ -64,15 +70,13 @@ class App(w.VBox):
         self.planner = PlannerWidget(self.explorer, _host=self._act)
         extras = Extras(self._downloads, self._report_contents, self.data._code)
         self.export = ExportWidget(self.explorer, _host=self._act, _extras=extras)
-        with self.data._muted():
-            w.link((self.data, "system"), (self.chemistry, "system"))
-        self.data._keys_of = self.chemistry._keys
+        self._browser_tab = BrowserTab(self._is_served)
 
         self._header = Header(session, self._chemistry_line, self._project_file, self.data._top.redraw, self._act)
         panels = [self.data, self.chemistry, self.explorer, self.comparison, self.planner, self.export]
         self._tabs = w.Tab(panels, titles=[f"{number} {name}" for number, name in enumerate(TABS, 1)])
         self._tabs.observe(self._tab_chosen, "selected_index")
-        self.children = [self._header.form, self._tabs]
+        self.children = [self._browser_tab, self._header.form, self._tabs]
         parts.styled(self, "app")
         session.listeners.append(self._follow)
         self._follow(True)
@@ -95,12 +99,7 @@ class App(w.VBox):
         project, study = self._session.project, self.data.study
         if self._loaded is not self.data._reading:
             self._loaded = self.data._reading
-            if not self.data._assigning:
-                self.chemistry._show_keys(project.keys)
-                if self.data.system is None:
-                    self.chemistry._show_none(
-                        "No chemistry is in use yet. Choose one, or give a donor and an acceptor."
-                    )
+            self.chemistry._follow(self.data.system, project.keys, project.draft)
             self.explorer._project = project
             view = project.view if other_work else None
             extend = {key: value for key, value in self.explorer._chosen.items() if key == "extend"}
@@ -115,7 +114,12 @@ class App(w.VBox):
             with self._arranging():
                 self._open(tab if tab in TABS else usual)
             self._resume()
+        self._show_keeping()
+
+    def _show_keeping(self) -> None:
         self._header.form.redraw()
+        if self._is_served:
+            self._browser_tab.work = START_PAGE if self._session.project.is_blank else self._session.file
 
     def _act(self, asked: Action) -> None:
         """What a widget cannot do itself."""
@@ -124,10 +128,13 @@ class App(w.VBox):
                 self.data._record_options({k: v for k, v in asked["options"].items() if k in STUDY_KEYS})
         elif "looked" in asked:
             self._note_view()
+            if (tools := self.explorer._tools).view.value == "Differences":
+                keywords = {"by": tools.look.by, "reference": tools.look.reference or None}
+                self._note_questions(with_question(self._questions, "contrast", keywords))
         elif "asked" in asked:
-            self._note_question(asked["asked"], asked["keywords"])
+            self._note_questions(with_question(self._questions, asked["asked"], asked["keywords"]))
         elif "forget" in asked:
-            self._note_question(asked["forget"], asked["keywords"], forget=True)
+            self._note_questions(without(self._questions, asked["forget"], asked["keywords"]))
         elif "tab" in asked:
             self._open(asked["tab"])
         elif "view" in asked:
@@ -136,7 +143,7 @@ class App(w.VBox):
                 self.explorer._tools.view.value = asked["view"]
         elif "control" in asked:
             self._reveal(asked["control"])
-        elif asked.keys() & {"keys", "confirm"}:
+        elif asked.keys() & {"keys", "confirm", "chemistry", "draft", "redraw", "resume"}:
             self.data._act(asked)
 
     def _open(self, tab: str) -> None:
@@ -144,13 +151,13 @@ class App(w.VBox):
 
     def _reveal(self, key: str) -> None:
         on_data = TABS[self._tabs.selected_index] == "Data"
-        if key in CHEMISTRY_KEYS and not (key == "system" and on_data):
+        if key in CHEMISTRY_KEYS and not (on_data and not self._session.project.draft and self.data._reveal(key)):
             self._open("Chemistry")
             self.chemistry._reveal(key)
         elif key in SETTINGS_KEYS and self.explorer.study and not (on_data and self.data._reveal(key)):
             self._open("Explore")
             self.explorer._controls.form.reveal(key)
-        else:
+        elif key not in CHEMISTRY_KEYS:
             self._open("Data")
             self.data._reveal(key)
 
@@ -165,53 +172,50 @@ class App(w.VBox):
 
     def _note_view(self) -> None:
         tools, tab = self.explorer._tools, TABS[self._tabs.selected_index]
-        if self._session.project.is_empty:
+        if self._session.project.is_blank:
             return
         self._session.note(
             view={**self._session.project.view, **(tools.state if self.explorer.study else {}), "tab": tab}
         )
-        if tab == "Explore" and tools.view.value == "Differences" and self.explorer.study:
-            self._note_question("contrast", {"by": tools.look.by, "reference": tools.look.reference or None})
-        self._header.form.redraw()
+        self._show_keeping()
 
-    def _note_question(self, kind: str, keywords: Mapping[str, Any], *, forget: bool = False) -> None:
-        """It takes the place of an earlier one on the same subject."""
-        subject = {"compare": subject_of, "contrast": lambda call: call.get("by")}.get(kind, lambda _: None)
-        asked = self._session.project.questions
-        calls = [call for call in asked.get(kind, ()) if subject(call) != subject(keywords)] + [keywords] * (not forget)
-        self._session.note(questions={**asked, kind: calls})
+    @property
+    def _questions(self) -> Questions:
+        return self._session.project.questions
+
+    def _note_questions(self, asked: Questions) -> None:
+        self._session.note(questions=asked)
         self.export._refresh()
+        self._show_keeping()
 
     def _chemistry_line(self) -> Html:
         system = self.data.system
         guessed = self._session.project.system_is_guessed and system is not None
-        buttons = [strip.confirmation(guessed), action("Change", "link", "Change the chemistry", tab="Chemistry")]
-        return strip.chemistry_line(system, self.data.study, buttons, guessed=guessed)
+        change = action("Change", "link", "Change the chemistry", tab="Chemistry")
+        return strip.chemistry_line(system, self.data.study, change, guessed=guessed)
 
     def _downloads(self, fit: Fit) -> dict[str, File]:
+        project = self._session.project
+        write = partial(self._report, fit, project.questions)
         files = {
-            "report.docx": File(REPORT, "Report (Word)", partial(self._report, fit, "docx")),
-            "report.html": File(REPORT, "Report (HTML)", partial(self._report, fit, "html")),
+            "report.docx": File(REPORT, "Report (Word)", partial(write, "docx")),
+            "report.html": File(REPORT, "Report (HTML)", partial(write, "html")),
             SUFFIX: File("Results", "Project file", lambda _: self._project_file()[1]),
         }
-        if opening.is_on_disk(self._session.project):
+        if project.files:
             files[".toml"] = File("Results", "Study file (TOML)", lambda _: self._study_file())
+        # The study file names these, and the user has no other copy.
+        for file in filter(opening.is_typed, project.files):
+            files[file.name] = File("Results", f"Its table: {file.name}", partial(_content, file.upload), file.name)
         return files
 
-    def _report_contents(self) -> Html:
-        lines = [
-            h("li", questions.describe(kind, call), " ", action("Take out", "link", forget=kind, keywords=call))
-            for kind, calls in self._session.project.questions.items()
-            for call in calls
-        ]
-        words = "It has the results, checks and methods, and names what you left out or corrected."
-        return join(h("p", words, " It also has:" * bool(lines), cls="note"), lines and h("ul", lines, cls="note"))
+    def _report_contents(self, fit: Fit) -> Html:
+        usual = "compare" not in self._questions and compares_by_default(fit)
+        return report_contents(outline(fit), self._questions, usual)
 
-    def _report(self, fit: Fit, kind: str, progress: Progress) -> bytes:
-        from macrochem.publish.report import report_bytes
-
-        results = questions.answers(fit, self._session.project.questions, progress, self._answer)
-        return report_bytes(fit, kind, results=results, progress=progress)
+    def _report(self, fit: Fit, asked: Questions, kind: str, progress: Progress) -> bytes:
+        results = questions.answers(fit, asked, progress, self._answer)
+        return report_bytes(fit, kind, results=results, progress=progress, compare="compare" not in asked)
 
     def _answer(self, fit: Fit, kind: str, keywords: Mapping[str, Any], progress: Progress) -> object:
         """What a tab has already worked out is not worked out again."""
@@ -253,14 +257,24 @@ def serve(study: Study | Fit | Project | None = None, *, port: int | None = None
 
 
 def _served(folder: str) -> w.Widget:
-    start = Upload(_START, Path(_START).read_bytes())
-    store = _store(start.content, Path(folder))
-    session, file = Session(open_project(start), store), store.open_file()
-    if file is not None:
-        with suppress(InputError):
-            session = Session(open_project(store.folder / file) if file else Project(), store, file)
     # In a box, the app makes no picture of itself, which only a notebook needs.
-    return w.Box([App(_session=session)])
+    return Starting(lambda: App(_session=_session_of_page(Path(folder))))
+
+
+def _session_of_page(folder: Path) -> Session:
+    """A reloaded page names its work in its address. A new one takes up the latest, or else the server's input."""
+    start = Upload(_START, Path(_START).read_bytes())
+    store = _store(start.content, folder)
+    file = work_in_address() or store.last_used()
+    if file == START_PAGE:
+        return Session(Project(), store)
+    with suppress(InputError):
+        return Session(store.open(file), store, file)
+    return Session(open_project(start), store)
+
+
+def _content(upload: Upload, progress: Progress) -> bytes:
+    return upload.content
 
 
 def _store(start: bytes, folder: Path | None = None) -> Store:

@@ -14,11 +14,11 @@ import tomli_w
 
 from macrochem.chemistry.system import SYSTEM_KEYS, GrowthSystem
 from macrochem.errors import InputError
+from macrochem.study.assemble import study_from
 from macrochem.study.keys.declared import gather, system_from
 from macrochem.study.keys.known_factors import known_factors
 from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.limits import MAX_FILE_BYTES, MAX_FILES, check_limit
-from macrochem.study.read import read_study
 from macrochem.study.study import Study
 from macrochem.study.tables.source import Upload, file_name, load
 from macrochem.study.tables.table import Table
@@ -28,7 +28,7 @@ SUFFIX = ".macrochem"
 # In a study file, `name` is the study's.
 CHEMISTRY_KEYS = ("system", *(key for key in SYSTEM_KEYS if key != "name"))
 # A file's own entries of these add to those for all files.
-_LAYERED = ("columns", "units", "where", "exclude")
+_LAYERED = ("columns", "units", "where", "exclude", "split")
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,11 @@ class DataFile:
         if not isinstance(source, str | os.PathLike | Upload):
             raise InputError('data: each table must be a file. Write, for example, data = "vials.csv".')
         return cls(Upload(file_name(source), load(source, MAX_FILE_BYTES)), keys)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether there is nothing to keep: no data, and no chemistry that waits for them."""
+        return self.is_empty and not self.keys and not self.draft
 
     @property
     def name(self) -> str:
@@ -68,6 +73,7 @@ class Project:
     view: Mapping[str, str | bool] = field(default_factory=dict)  # What the app shows. None of it changes a number.
     fit: bytes | None = field(default=None, repr=False)  # The saved fit of exactly these files and keys.
     system_is_guessed: bool = False  # From the names of the columns, and not yet confirmed.
+    draft: str = ""  # What the app's Chemistry tab holds while it does not balance. `keys` have the last that did.
 
     def __post_init__(self) -> None:
         # Under its other name, a known weight stays when the pooling of cell weight is changed.
@@ -82,11 +88,7 @@ class Project:
 
     @classmethod
     def gathered(cls, source: Any, **keywords: Any) -> Project:
-        """From a project file, a study file or tables, with keywords that override their keys. No table is parsed."""
-        if is_project_file(source):
-            from macrochem.study.project_file import open_project
-
-            return open_project(source).overridden(keywords)
+        """From a study file or tables, with keywords that override their keys. No table is parsed."""
         keys = gather(source, keywords)
         data = keys.pop("data")
         tables = data if isinstance(data, list | tuple) else [data]
@@ -112,6 +114,11 @@ class Project:
     @property
     def is_empty(self) -> bool:
         return not self.files and self.study is None
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether there is nothing to keep: no data, and no chemistry that waits for them."""
+        return self.is_empty and not self.keys and not self.draft
 
     @property
     def name(self) -> str:
@@ -148,7 +155,9 @@ class Project:
     def changed(self, keys: Mapping[str, Any]) -> Project:
         """With these keys replaced. None removes one."""
         kept = {key: value for key, value in {**self.keys, **keys}.items() if value is not None}
-        return self if kept == self.keys else replace(self, keys=kept, fit=None)
+        if kept == self.keys:
+            return self
+        return replace(self, keys=kept, fit=self.fit if keys.keys() <= {"yield_unit"} else None)
 
     def with_options(self, options: Mapping[str, Any], study: Study) -> Project:
         """With options of a fit replaced. The priors of `study`, as read, include those that known factors gave."""
@@ -164,8 +173,10 @@ class Project:
 
     def with_chemistry(self, keys: Mapping[str, Any]) -> Project:
         """With these keys for the whole of the chemistry, as the user's own choice."""
+        if self.study is not None and "substrate" in keys:
+            keys = {"system": dict(keys)}  # On its own, the key would only amend the reactions that the study has.
         changed = self.changed({**dict.fromkeys(CHEMISTRY_KEYS), **keys})
-        return replace(changed, system_is_guessed=False) if self.system_is_guessed else changed
+        return replace(changed, system_is_guessed=False, draft="") if self.system_is_guessed or self.draft else changed
 
     def with_file_key(self, position: int, key: str, value: Any) -> Project:
         """With a key of one file replaced. A single value that served all files goes on serving the others."""
@@ -219,7 +230,9 @@ class Project:
         if keywords.get("data") is not None:
             raise InputError("data: a project holds its own tables. Open it in the app to change them.")
         keys = gather(Upload("study.toml", self.study_file().encode()), {**keywords, "data": ()})
-        return replace(self, keys={key: value for key, value in keys.items() if key != "data"}, fit=None)
+        del keys["data"]
+        is_guessed = self.system_is_guessed and all(keywords.get(key) is None for key in CHEMISTRY_KEYS)
+        return replace(self, keys=keys, fit=None, system_is_guessed=is_guessed)
 
     def study_file(self, paths: Sequence[str] = ()) -> str:
         """The keys as TOML, with `paths` as its data."""
@@ -232,20 +245,22 @@ class Project:
         """The study. The keywords are those of `read_study`."""
         project = self.overridden(keywords)
         if project.files:
-            return read_study(project.sources, **project.keys)
+            study = study_from(project.sources, project.keys)
+            return replace(study, system_is_guessed=True) if project.system_is_guessed else study
         if project.study is None:
             raise InputError("The project has no data yet. Open it in the app, and add a table.")
         return project._amended(project.study)
 
     def _amended(self, study: Study) -> Study:
-        for key in self.keys.keys() - {*CHEMISTRY_KEYS, *SETTINGS_KEYS, "name", "leave_out", "format"}:
+        for key in self.keys.keys() - {*CHEMISTRY_KEYS, *SETTINGS_KEYS, "name", "leave_out", "yield_unit", "format"}:
             raise InputError(f"{key}: this study was read before, and its tables are not at hand. Leave it out.")
         if (system := self.system()) != study.system:
             study = study.with_system(system)
         if self.keys.get("leave_out"):
             study = study.without(self.listed("leave_out"))
-        if (self.name, self.settings) != (study.name, study.settings):
-            study = replace(study, name=self.name, settings=self.settings)
+        unit = self.keys.get("yield_unit", study.yield_unit)
+        if (self.name, self.settings, unit) != (study.name, study.settings, study.yield_unit):
+            study = replace(study, name=self.name, settings=self.settings, yield_unit=unit)
         return study
 
 

@@ -34,14 +34,16 @@ _CONTENTS, _KEYS, _STUDY, _FIT = "project.json", "study.toml", "study.json", "re
 _DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, LookupError, TypeError, ValueError, AttributeError)
 
 
-def project_bytes(project: Project, results: Mapping[str, bytes] | None = None, *, packed: bool = True) -> bytes:
+def project_bytes(
+    project: Project, results: Mapping[str, bytes] | None = None, *, packed: bool = True, comment: str = ""
+) -> bytes:
     """`results` are further files for people to read. The same project always gives the same bytes."""
     paths = _paths(project)
     contents = {
         "format": FORMAT,
         "files": {path: file.name for file, path in zip(project.files, paths, strict=True)},
         "questions": dict(project.questions),
-        "view": dict(project.view),
+        "view": {**project.view, **({"draft": project.draft} if project.draft else {})},
         "system_is_guessed": project.system_is_guessed,
     }
     members = {
@@ -54,6 +56,7 @@ def project_bytes(project: Project, results: Mapping[str, bytes] | None = None, 
     }
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
+        archive.comment = comment.encode()
         for path, content in members.items():
             member = zipfile.ZipInfo(path)
             member.external_attr = 0o644 << 16
@@ -105,12 +108,15 @@ def _read(archive: zipfile.ZipFile, name: str) -> Project:
         files.append(DataFile(Upload(str(names.pop(path)), member(path)), entry))
     # An empty project has no name, though its study file would lend it one.
     unwanted = ("data",) if files or _STUDY in present else ("data", "name")
+    view = {key: value for key, value in contents["view"].items() if isinstance(value, str | bool)}
+    draft = str(view.pop("draft", ""))
     return Project(
         files=tuple(files),
         keys={key: value for key, value in keys.items() if key not in unwanted},
         study=Study.from_dict(json.loads(member(_STUDY))) if _STUDY in present else None,
         questions=_questions(contents["questions"]),
-        view={key: value for key, value in contents["view"].items() if isinstance(value, str | bool)},
+        view=view,
+        draft=draft,
         fit=member(_FIT) if _FIT in present else None,
         system_is_guessed=bool(contents["system_is_guessed"]),
     )

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from macrochem.chemistry.system import GrowthSystem, growth_system, system_names
-from macrochem.study.examples import example
+from macrochem.study.examples import additions_seed, example
 from macrochem.study.project import Project
 from macrochem.study.study import Study
 from macrochem.ui.data.examples import example_name
@@ -57,8 +57,12 @@ def study_code(study: Study) -> str:
         return f"{comment}\nstudy = mc.Study.from_dict({literal(study.to_dict())})"
     usual = example(name)
     more = {} if study.replicates == usual.replicates else {"replicates": study.replicates}
+    more |= {"seed": seed} if (seed := additions_seed(study)) else {}
     lines = [call("study", "mc.example", literal(name), more)]
     if study.system != usual.system:
         lines.append(call("system", "mc.growth_system", literal(system_argument(study.system)), {}))
         lines.append("study = study.with_system(system)")
+    if study.yield_unit != usual.yield_unit:
+        lines = ["from dataclasses import replace", "", *lines]
+        lines.append(call("study", "replace", "study", {"yield_unit": study.yield_unit}))
     return "\n".join(lines)

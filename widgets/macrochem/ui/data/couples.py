@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,9 @@ from macrochem.ui.toolkit.fields import COUPLE_LABELS
 _UNSET = {"donor": "choose…", "acceptor": "none: fermentation"}
 
 
-def couple_form(inputs: Inputs, couple: Mapping[str, Any], assign: Callable[[str, list[str]], None]) -> Html:
+def couple_form(
+    inputs: Inputs, couple: Mapping[str, Any], own_compounds: Sequence[str], assign: Callable[[str, list[str]], None]
+) -> Html:
     """Each key shows its compounds as buttons that remove them, a list that adds one, and a box for any other."""
     chosen = {key: _names(couple.get(key)) for key in COUPLE_LABELS}
     usual = {
@@ -43,7 +45,8 @@ def couple_form(inputs: Inputs, couple: Mapping[str, Any], assign: Callable[[str
             for name in own
         ]
         prompt = ("another…" if single else "add…") if own else _UNSET.get(key, "the usual")
-        choices = [(prompt, None), *((typeset(name), name) for name in dict.fromkeys(usual[key]) if name not in own)]
+        offered = dict.fromkeys([*own_compounds, *usual[key]])
+        choices = [(prompt, None), *((typeset(name), name) for name in offered if name not in own)]
         adding = [
             inputs.select(key, label, None, choices, add),
             inputs.text(f"{key}/other", f"{label}: another compound", "", add, placeholder="or type one"),

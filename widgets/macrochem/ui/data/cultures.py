@@ -7,8 +7,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from macrochem.analysis.checks.suspects import Suspect
+from macrochem.analysis.words import assay
 from macrochem.charts import tables
 from macrochem.charts.labels import with_unit
+from macrochem.charts.ledger import ledger_table
 from macrochem.study.study import Study
 from macrochem.ui.data.file_cards import Pages
 from macrochem.ui.toolkit import blocks
@@ -24,7 +26,7 @@ def doubts(study: Study, suspects: Sequence[Suspect]) -> list[Finding]:
     worst.sort(key=suspects.index)
     found = [
         Finding(
-            f"{s.culture} looks suspect: its change in {s.measurement} is {s.value:.3g}{units[s.measurement]}, "
+            f"{s.culture} looks suspect: its change in {assay(s.measurement)} is {s.value:.3g}{units[s.measurement]}, "
             f"where its replicates have about {s.usual:.3g}. Correct the cell below if it is a slip.",
             [remedy_button(f"Leave out {s.culture}", {"leave_out": [s.culture]})],
         )
@@ -83,12 +85,15 @@ def culture_table(
         h("th", title, scope="col") for title in ("Leave out", "Culture", *([whole.condition_name] if whole else ()))
     ]
     headers += [
-        h("th", with_unit(m.name, m.unit), scope="col", cls="number") for m in (whole.measurements if whole else ())
+        h("th", with_unit(assay(m.name), m.unit), scope="col", cls="number")
+        for m in (whole.measurements if whole else ())
     ]
     table = h("table", h("thead", h("tr", headers)), h("tbody", map(row, cultures)))
     content = join(h("h3", "Cultures"), h("div", table, cls="sheet cultures"), turner)
     return h("section", content, data_key="leave_out", data_part="cultures") if cultures else Html()
 
 
-def column_account(study: Study) -> blocks.Block:
-    return blocks.table(tables.reading_table(study), "How each column was read")
+def accounts(study: Study) -> list[blocks.Block]:
+    """What lets a user check the reading by hand."""
+    ledger = [blocks.table(ledger_table(study), "The ledger: how each change was worked out")] if study.ledger else []
+    return [*ledger, blocks.table(tables.reading_table(study), "How each column was read")]

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from macrochem.analysis.words import assay
 from macrochem.charts.labels import count
 from macrochem.study.project import Project
 from macrochem.study.read import Preview, Upload, role_choices
 from macrochem.study.reading.roles import IGNORE
+from macrochem.study.wording import quoted
 from macrochem.ui.data import opening
+from macrochem.ui.data.guess import with_guess
 from macrochem.ui.data.reading import Reading
 from macrochem.ui.toolkit import fields
 from macrochem.ui.toolkit.elements import Html, Inputs, folded, h, join
+from macrochem.ui.toolkit.field import Field, draw_fields
 from macrochem.ui.toolkit.shapes import number_or_text, same_column, shown
 
 PAGE_ROWS, PAGE_COLUMNS = 25, 30
@@ -79,22 +84,27 @@ class FileCard:
         table = self.reading.preview(self.position, number)
         offer = self.reading.offer_of(range(self.position, self.position + 1))
         own = [f for f in fields.section(fields.FILE) if f.key != "sheet" or len(offer.sheets) > 1]
-        keys = {key: value for key, value in project.keys.items() if key not in ("where", "exclude")} | dict(file.keys)
+        keys = {key: value for key, value in project.keys.items() if key not in ("where", "exclude", "split")} | dict(
+            file.keys
+        )
 
-        def settings(chosen: list[fields.Field]) -> Html:
-            return h("div", fields.draw_fields(inputs, chosen, keys, self._assign, offer, name), cls="keys")
+        def settings(chosen: list[Field]) -> Html:
+            return h("div", draw_fields(inputs, chosen, keys, self._assign, offer, name), cls="keys")
 
         buttons = [
             inputs.files(f"replace/{name}", f"Replace {name}", self._replace, "Replace…", accept=ACCEPTED),
             inputs.button(f"remove/{name}", "Remove", self._remove, aria_label=f"Remove {name}"),
         ]
+        faulty = table and self.reading.problem and self._complaints(table)
         size = f"{count(len(table.rows), 'row')}: {', '.join(self._measured(table))}" if table else "not readable"
         return folded(
-            join(h("strong", name), h("span", size.removesuffix(": "), cls="faint")),
+            join(
+                h("strong", name), h("span", size.removesuffix(": "), cls="faint"), faulty and h("mark", "to correct")
+            ),
             h("div", buttons, chooser, cls="buttons"),
             settings([f for f in own if f.key == "sheet"]),
             table and self._grid(inputs, table),
-            file.name == opening.TYPED and self._retype(inputs, file.upload),
+            opening.is_typed(file) and self._retype(inputs, file.upload),
             folded("More about this file", settings([f for f in own if f.key != "sheet"]), data_part="more"),
             opened=len(project.files) == 1,
             cls="card",
@@ -103,6 +113,11 @@ class FileCard:
 
     def _grid(self, inputs: Inputs, table: Preview) -> Html:
         name, pages = self.name, self.pages
+        complaints = self._complaints(table)
+        marked = {int(number) for line in complaints for number in re.findall(r', row (\d+), "', line)}
+        first = next((row for row, number in enumerate(table.row_numbers) if number in marked), None)
+        if first is not None and self.reading.problem:
+            pages.starts.setdefault(f"Rows shown of {name}", first // PAGE_ROWS)
         rows, row_pages = pages.part(inputs, f"Rows shown of {name}", range(len(table.rows)), PAGE_ROWS, "rows")
         shown_columns, column_pages = pages.part(
             inputs, f"Columns shown of {name}", range(len(table.headers)), PAGE_COLUMNS, "columns"
@@ -114,12 +129,15 @@ class FileCard:
         def cell(row: int, column: int) -> Html:
             number, header, was = table.row_numbers[row], table.headers[column], table.rows[row][column]
             correction = corrected.get((number, header))
+            place = f"row {number}, {quoted(header)}"
+            complaint = next((line for line in complaints if place in line), None)
             box = inputs.text(
                 f"cell/{name}/{table.sheet}/{number}/{column}",
                 f"{header}, row {number}{self._in_file}",
                 shown(correction["value"]) if correction else was,
                 partial(self._correct, table, number, header, was, correction),
-                title=correction and f"Corrected. The file has: {was or 'an empty cell'}",
+                title=complaint or (correction and f"Corrected. The file has: {was or 'an empty cell'}"),
+                aria_invalid=complaint and "true",
             )
             return h("td", box, cls=correction and "corrected")
 
@@ -137,6 +155,13 @@ class FileCard:
             h("div", row_pages, column_pages, cls="buttons"),
             h("p", "Type in a cell to correct it. Your file is never altered.", cls="help", data_key="corrections"),
         )
+
+    def _complaints(self, table: Preview) -> list[str]:
+        """The problems and warnings that name this table. Each names a cell by its row and its header."""
+        reading = self.reading
+        lines = reading.study.warnings if reading.study else reading.problem.splitlines()
+        sheet = quoted(table.sheet) if table.sheet and len(table.tables) > 1 else ""
+        return [line for line in lines if table.file in line and sheet in line]
 
     @property
     def _in_file(self) -> str:
@@ -161,7 +186,7 @@ class FileCard:
 
     def _retype(self, inputs: Inputs, upload: Upload) -> Html:
         def retyped(text: str) -> None:
-            self._replace([Upload(opening.TYPED, text.encode())])
+            self._replace([Upload(upload.name, text.encode())])
 
         text = upload.content.decode(errors="replace")
         box = inputs.typed_table(f"retype/{self.name}", "The typed table", text, "Use this table", retyped, rows=8)
@@ -169,7 +194,7 @@ class FileCard:
 
     def _measured(self, table: Preview) -> list[str]:
         names = (role.removesuffix("_start").removesuffix("_end") for role in table.roles if role != IGNORE)
-        return list(dict.fromkeys(names))
+        return list(dict.fromkeys(map(assay, names)))
 
     def _corrections(self, table: Preview) -> list[Mapping[str, Any]]:
         file = self.reading.project.files[self.position].name
@@ -195,9 +220,9 @@ class FileCard:
             project = project.with_column_entry(self.position, "units", header, None)
         self.change(project, f"change how {header} is read")
 
-    def _assign(self, changed: fields.Field, value: Any) -> None:
+    def _assign(self, changed: Field, value: Any) -> None:
         project = self.project().with_file_key(self.position, changed.key, value)
-        self.change(opening.with_guess(project), f"change {changed.label}")
+        self.change(with_guess(project), f"change {changed.label}")
 
     def _replace(self, uploads: list[Upload]) -> None:
         self.take(lambda project: opening.replace_file(project, self.position, uploads[0]), f"replace {self.name}")

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -15,10 +17,11 @@ from macrochem.study.limits import MAX_FILES, check_limit
 from macrochem.study.project import DataFile, Project, is_project_file
 from macrochem.study.project_file import open_project
 from macrochem.study.read import Upload
-from macrochem.ui.data.reading import likeliest_system
-from macrochem.ui.data.stale import without_stale
+from macrochem.ui.data.following import followed
+from macrochem.ui.data.guess import with_guess
+from macrochem.ui.data.stale import Setting, without_stale
 
-TYPED = "typed table.txt"
+_TYPED = re.compile(r"typed table( \d+)?\.txt")
 _NETCDF = b"\x89HDF"
 
 
@@ -32,7 +35,23 @@ class Opened:
 
 def is_on_disk(project: Project) -> bool:
     """Whether the user has its tables as files, which a script or a study file can name."""
-    return bool(project.files) and all(file.name != TYPED for file in project.files)
+    return bool(project.files) and not any(map(is_typed, project.files))
+
+
+def is_typed(file: DataFile) -> bool:
+    return bool(_TYPED.fullmatch(file.name))
+
+
+def typed_table(project: Project, text: str) -> Upload:
+    """Pasted cells as a file. They take the name of an earlier paste that has most of their rows, and so replace it."""
+    rows = set(text.strip().splitlines()[1:])
+    if not rows:
+        raise InputError("That is not a table yet. Give a line of headers, and then a line for each culture.")
+    for file in filter(is_typed, project.files):
+        if 2 * len(rows & set(file.upload.content.decode(errors="replace").splitlines())) >= len(rows):
+            return Upload(file.name, text.encode())
+    names = (f"typed table{f' {number}' if number > 1 else ''}.txt" for number in itertools.count(1))
+    return Upload(next(name for name in names if all(name != file.name for file in project.files)), text.encode())
 
 
 def fit_bytes(fit: Fit) -> bytes:
@@ -72,13 +91,13 @@ def open_uploads(project: Project, uploads: Sequence[Upload]) -> Opened:
         return Opened(with_guess(described), bool(tables), notice)
     if not project.files:
         # The chemistry may have been chosen first. An example's is not this table's.
-        keys = {} if project.study else project.keys
-        return Opened(with_guess(Project(tuple(map(DataFile, tables)), keys)), True)
+        start = Project() if project.study else project
+        return Opened(with_guess(replace(start, files=tuple(map(DataFile, tables)), view={})), start.is_blank)
 
     by_name = {table.name: table for table in tables}
     files = [replace(file, upload=by_name.get(file.name, file.upload)) for file in project.files]
     new = [DataFile(table) for name, table in by_name.items() if all(name != file.name for file in files)]
-    opened = _settled(replace(project, files=(*files, *new), fit=None), bool(len(new) < len(by_name)))
+    opened = _settled(project, replace(project, files=(*files, *new)), len(new) < len(by_name))
     if not new:
         return opened
     notice = f"{', '.join(file.name for file in new)}: added to the study's other files. {opened.notice}"
@@ -88,7 +107,7 @@ def open_uploads(project: Project, uploads: Sequence[Upload]) -> Opened:
 def replace_file(project: Project, position: int, upload: Upload) -> Opened:
     old = project.files[position]
     files = (*project.files[:position], replace(old, upload=upload), *project.files[position + 1 :])
-    return _settled(replace(project.renamed(old.name, upload.name), files=files, fit=None), True)
+    return _settled(project, replace(project.renamed(old.name, upload.name), files=files), True)
 
 
 def in_place_of_others(project: Project) -> Opened:
@@ -98,22 +117,26 @@ def in_place_of_others(project: Project) -> Opened:
 
 def remove_file(project: Project, position: int) -> Opened:
     files = (*project.files[:position], *project.files[position + 1 :])
-    return _settled(replace(project, files=files, fit=None), False) if files else Opened(Project(), True)
+    return _settled(project, replace(project, files=files), False) if files else Opened(Project(), True)
 
 
-def with_guess(project: Project) -> Project:
-    """Until the user has chosen the chemistry, it follows the names of the columns."""
-    if not project.files or (has_system(project.keys) and not project.system_is_guessed):
-        return project
-    return replace(project.changed({"system": likeliest_system(project)}), system_is_guessed=True)
+def edited(old: Project, new: Project) -> Opened:
+    """After a change of a setting, which may have renumbered the cultures or given the columns a meaning."""
+    kept, moved, gone = followed(old, new if has_system(new.keys) else with_guess(new))
+    return Opened(kept, notice=" ".join([*moved, *_removals(gone)]))
 
 
-def _settled(project: Project, replaced: bool) -> Opened:
-    kept, gone = without_stale(with_guess(project))
-    notice = "The new file is in use, with all your settings." if replaced else ""
-    if gone:
-        notice = f"These settings no longer apply, and were removed: {'; '.join(map(str, gone))}. The others are kept."
-    return Opened(kept, notice=notice)
+def _settled(old: Project, new: Project, replaced: bool) -> Opened:
+    """After a change of the files."""
+    kept, moved, lost = followed(old, with_guess(replace(new, fit=None)))
+    kept, stale = without_stale(kept)
+    outcome = _removals([*lost, *stale]) or ["The new table is in use, with all your settings."] * replaced
+    return Opened(kept, notice=" ".join([*outcome, *moved]))
+
+
+def _removals(gone: Sequence[Setting]) -> list[str]:
+    named = "; ".join(map(str, gone))
+    return [f"These settings no longer apply, and were removed: {named}. The others are kept."] if gone else []
 
 
 def _is_fit(upload: Upload) -> bool:

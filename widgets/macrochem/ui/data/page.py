@@ -14,12 +14,13 @@ from macrochem.ui.data.stale import at_fault
 from macrochem.ui.toolkit import advice, blocks
 from macrochem.ui.toolkit.advice import Finding
 from macrochem.ui.toolkit.display import State
-from macrochem.ui.toolkit.elements import Html, action, h
+from macrochem.ui.toolkit.elements import Html, action, h, join
 
 _NO_CHEMISTRY = (
-    "system: no ready-made chemistry knows the names of these columns. Choose yours, and then say under each column's "
-    "name what it holds."
+    "No column has the name of a compound that macrochem knows. Type yours in `substrate`, or choose it in `system`. "
+    "Then say under each column's name what it holds."
 )
+_UNBALANCED = "system: the reactions do not balance yet, so there are no results. Mend them, or choose others."
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,12 @@ class Notice:
         return h("div", content, role="status", data_part="notice")
 
 
+def unbalanced_page(keys: Collection[str], has_draft: bool) -> tuple[blocks.Page, str, State]:
+    back = has_draft and action("Go back to the last that balanced", discard=True)
+    finding = Finding(_UNBALANCED, [join(back)])
+    return blocks.page([blocks.html(advice.findings([finding], keys, "refused"))]), _to_settle(1), "error"
+
+
 def page(
     reading: Reading, suspects: Sequence[Suspect], keys: Collection[str], in_app: bool
 ) -> tuple[blocks.Page, str, State]:
@@ -45,14 +52,14 @@ def page(
     if project.is_empty:
         return blocks.page(), "No data yet.", "ready"
     guessed = project.system_is_guessed and reading.system is not None
-    line = not in_app and strip.chemistry_line(reading.system, study, strip.confirmation(guessed), guessed=guessed)
+    line = not in_app and strip.chemistry_line(reading.system, study, guessed=guessed)
     if study is None:
-        found = (reading.problem if has_system(project.keys) or project.study else _NO_CHEMISTRY).splitlines()
+        found = _problems(reading)
         buttons = [action(f"Remove {setting}", remove=str(setting)) for setting in at_fault(reading)]
         content = blocks.html(
             line, advice.findings(map(Finding, found), keys, "refused"), h("p", buttons, cls="buttons")
         )
-        return blocks.page([content]), f"{count(len(found), 'thing')} to settle before the data can be used.", "error"
+        return blocks.page([content]), _to_settle(len(found)), "error"
 
     doubts = [*cultures.doubts(study, suspects), *map(Finding, study.warnings)]
     notes = [note for note in study.notes if note not in study.warnings]
@@ -61,8 +68,19 @@ def page(
         blocks.html(line, onward, advice.findings(doubts, keys)),
         *cultures.figures(study, reading.whole or study, suspects),
         blocks.html(advice.notes("Your edits", study.edits, ()), advice.notes("Notes on the reading", notes, keys)),
-        cultures.column_account(study),
+        *cultures.accounts(study),
         *([blocks.text(study.credit, "note")] if study.credit else []),
     ]
     size = f"{count(len(study.cultures), 'culture')} in {count(len(study.conditions), 'condition')}"
     return blocks.page(body), f"{study.name}: {size}.", "ready"
+
+
+def _problems(reading: Reading) -> list[str]:
+    """A file that cannot even be opened is the cause of whatever else is wrong."""
+    project = reading.project
+    usual = reading.problem.splitlines() if has_system(project.keys) or project.study else [_NO_CHEMISTRY]
+    return reading.unopened() or usual
+
+
+def _to_settle(problems: int) -> str:
+    return f"{count(problems, 'thing')} to settle before the data can be used."

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
-from macrochem.chemistry.system import GrowthSystem, growth_system, system_names
+from macrochem.chemistry.system import GrowthSystem
 from macrochem.errors import InputError
 from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.project import Project
@@ -14,10 +14,11 @@ from macrochem.study.read import Preview, preview
 from macrochem.study.reading.roles import IGNORE, Headings
 from macrochem.study.study import Study
 from macrochem.ui.data.examples import checked_options
+from macrochem.ui.data.units import unit_choices, unit_in_use
 from macrochem.ui.toolkit.shapes import Offer
 from macrochem.ui.toolkit.worker import explain
 
-_NOT_FOR_PREVIEWS = (*SETTINGS_KEYS, "corrections", "leave_out")
+_NOT_FOR_PREVIEWS = (*SETTINGS_KEYS, "corrections", "leave_out", "yield_unit")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,16 @@ class Reading:
             self._previews[file, table] = found
         return self._previews[file, table]
 
+    def unopened(self) -> list[str]:
+        """The reason for each file that has no cells to show."""
+        reasons = []
+        for position, file in enumerate(self.project.files):
+            try:
+                self.preview(position) or preview([file.upload])
+            except InputError as error:
+                reasons += str(error).splitlines()
+        return reasons
+
     @cached_property
     def offer(self) -> Offer:
         return self.offer_of(range(len(self.project.files)))
@@ -90,39 +101,16 @@ class Reading:
         offer = Offer(
             labels={header: tuple(values) for header, values in labels.items()},
             numbers={header: tuple(values) for header, values in numbers.items()},
+            conditions=self.study.conditions if self.study else (),
             measurements=tuple(measured),
             compounds=tuple(name for name, kind in measured.items() if kind == "compound"),
+            yield_units=unit_choices(self.study) if self.study else {},
             found={use: [*{c.column: 0 for c in columns if c.role == use}] for use in ("condition", "time", "culture")},
+            yield_unit=unit_in_use(self.study) if self.study else "",
         )
         if len(files) == 1 and (first := self.preview(files[0])) and first.sheet:
             return replace(offer, sheets=first.sheets, found={**offer.found, "sheet": [first.sheet] * bool(self.study)})
         return offer
-
-
-def likeliest_system(project: Project) -> str | None:
-    """The ready-made system that knows most of the columns; of those, one whose substrate is among them; of those,
-    the one with the fewest compounds.
-    """
-    names: set[str] = set()
-    for file in project.files:
-        with suppress(InputError):
-            table = preview([file.entry(file.upload)])
-            # A long table names its compounds in cells.
-            names.update(table.headers, *table.rows)
-
-    def known(system: GrowthSystem) -> tuple[int, bool, int]:
-        roles = (heading.role for heading in map(Headings(system).read, names))
-        pools = {role.species.pool for role in roles if role and role.species}
-        return len(pools), system.populations[0].substrates[0].pool in pools, -len(system.species)
-
-    scores = {name: known(system) for name, system in _ready_made().items()}
-    best = max(scores, key=scores.__getitem__)
-    return best if scores[best][0] else None
-
-
-@cache
-def _ready_made() -> dict[str, GrowthSystem]:
-    return {name: growth_system(name) for name in system_names()}
 
 
 def _for_previews(project: Project) -> tuple[object, dict[str, object]]:

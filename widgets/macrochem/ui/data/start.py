@@ -49,7 +49,7 @@ def start_page(
     )
     label = "Paste or type a table"
     typing = inputs.typed_table(
-        "type", label, "", "Use this table", typed, rows=4, placeholder=_TYPING, data_paste=True
+        "type", label, "", "Use this table", typed, rows=4, placeholder=_TYPING, data_paste="type"
     )
     examples = [
         h("li", inputs.button(f"example/{name}", about, partial(example, name), "link"))
@@ -81,10 +81,10 @@ def _earlier(inputs: Inputs, store: Store | None, resume: Callable[[str], None])
     lines = [
         h(
             "li",
-            inputs.button(f"resume/{file}", name, partial(resume, file), "link"),
-            h("span", f"{time:%d %b %Y, %H:%M}", cls="faint"),
+            inputs.button(f"resume/{work.file}", work.name, partial(resume, work.file), "link"),
+            h("span", f"{work.changed:%d %b %Y, %H:%M}", cls="faint"),
         )
-        for file, name, time in (store.kept() if store else ())
+        for work in (store.kept() if store else ())
     ]
     older = lines[_SHOWN_AT_FIRST:]
     more = older and folded(f"{len(older)} older", h("ul", older))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -12,14 +13,15 @@ from macrochem.analysis.checks.suspects import Suspect, suspects
 from macrochem.chemistry.system import GrowthSystem, growth_system, system_names
 from macrochem.errors import InputError
 from macrochem.study.examples import example
+from macrochem.study.keys.declared import READING_KEYS
 from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.project import CHEMISTRY_KEYS, Project
-from macrochem.study.project_file import open_project
 from macrochem.study.read import Upload
 from macrochem.study.study import Study
-from macrochem.ui.data import cultures, opening
+from macrochem.ui.data import cultures, opening, systems
 from macrochem.ui.data import page as data_page
-from macrochem.ui.data.code import reading_code, study_code, system_argument
+from macrochem.ui.data.code import reading_code, study_code
+from macrochem.ui.data.examples import redrawn
 from macrochem.ui.data.file_cards import FileCard, Pages
 from macrochem.ui.data.reading import Reading
 from macrochem.ui.data.settings import settings_form
@@ -33,8 +35,6 @@ from macrochem.ui.toolkit.form import Form
 from macrochem.ui.toolkit.panel import Host, Panel
 from macrochem.ui.toolkit.worker import explain
 from macrochem.ui.work.session import Session, undo_buttons
-
-_UNBALANCED = "system: the reactions do not balance yet. Mend them, or choose a ready-made chemistry."
 
 
 class DataWidget(Panel):
@@ -58,7 +58,7 @@ class DataWidget(Panel):
         self._session = _session or Session(Project.of(study) if study else Project())
         self._reading = Reading(Project())
         self._notice = data_page.Notice()
-        self._keys_of: Callable[[GrowthSystem], Mapping[str, Any]] = lambda system: {"system": system_argument(system)}
+        self._is_suspended = False  # The chemistry does not balance, so there is no study.
         self._assigning, self._from_explorer = parts.Mute(), parts.Mute()
         self._suspects: Sequence[Suspect] = ()
 
@@ -77,7 +77,11 @@ class DataWidget(Panel):
 
     @property
     def _keys_on_screen(self) -> Collection[str]:
-        return LABELS if self._host else LABELS.keys() - {*SETTINGS_KEYS, *CHEMISTRY_KEYS} | {"calibration", "system"}
+        return (
+            LABELS
+            if self._host
+            else LABELS.keys() - {*SETTINGS_KEYS, *CHEMISTRY_KEYS} | {"calibration", "system", "substrate"}
+        )
 
     def _code(self, study: Study) -> str:
         """The Python that makes `study`, which reads the user's own files if they have any."""
@@ -85,9 +89,9 @@ class DataWidget(Panel):
         return reading_code(project) if opening.is_on_disk(project) and study is self.study else study_code(study)
 
     def _record_options(self, keys: Mapping[str, Any]) -> None:
-        """The explorer has acted on these already, so nothing is read again."""
+        """The explorer has acted on these already, so the tables are read again only if that depends on one."""
         if self.study is not None:
-            with self._from_explorer():
+            with nullcontext() if keys.keys() & set(READING_KEYS) else self._from_explorer():
                 label = f"change {', '.join(LABELS[key] for key in keys)}"
                 self._session.change(self._project.with_options(keys, self.study), label)
 
@@ -96,16 +100,16 @@ class DataWidget(Panel):
             self._settings.redraw()
             return
         project, self._notice = self._project, data_page.Notice()
-        unbalanced = self._assigning and self.system is None
-        reading = Reading.of(project, self._reading)
-        self._reading = replace(reading, study=None, problem=_UNBALANCED) if unbalanced else reading
-        study = self._reading.study
+        self._is_suspended = bool(project.draft or (self._assigning and self.system is None))
+        reading = self._reading = Reading.of(project, self._reading)
+        study = None if self._is_suspended else reading.study
         self._suspects = suspects(study) if study else ()
         if other_work:
             self._pages.starts.clear()
         if not self._assigning:
             with self._muted():
-                self.system = reading.system or (growth_system(system_names()[0]) if project.is_empty else None)
+                usual = growth_system(system_names()[0]) if project.is_empty else None
+                self.system = None if project.draft else reading.system or usual
         parts.set_visible(self._columns, not project.is_empty)
         self._show()
         self._settings.redraw()
@@ -114,7 +118,10 @@ class DataWidget(Panel):
 
     def _show(self) -> None:
         self._top.redraw()
-        self._display.show(*data_page.page(self._reading, self._suspects, self._keys_on_screen, bool(self._host)))
+        if self._is_suspended and not self._project.is_empty:
+            self._display.show(*data_page.unbalanced_page(self._keys_on_screen, bool(self._project.draft)))
+        else:
+            self._display.show(*data_page.page(self._reading, self._suspects, self._keys_on_screen, bool(self._host)))
 
     def _draw_top(self, inputs: Inputs) -> Html:
         own = not self._host and h("div", undo_buttons(inputs, self._session), cls="buttons")
@@ -126,12 +133,14 @@ class DataWidget(Panel):
     def _draw_settings(self, inputs: Inputs) -> Html:
         if self._project.is_empty:
             return Html()
-        return settings_form(inputs, self._project, self._reading, self._session.change, self._upload, bool(self._host))
+        return settings_form(
+            inputs, self._project, self._reading, self._edit, self._upload, self._typed, bool(self._host)
+        )
 
     def _draw_tables(self, inputs: Inputs) -> Html:
         reading, left_out = self._reading, [str(label) for label in self._project.listed("leave_out")]
         cards = [
-            FileCard(reading, i, self._pages, lambda: self._project, self._session.change, self._take).draw(inputs)
+            FileCard(reading, i, self._pages, lambda: self._project, self._edit, self._take).draw(inputs)
             for i in range(len(reading.project.files))
         ]
         return join(
@@ -142,10 +151,20 @@ class DataWidget(Panel):
     def _act(self, action: Action) -> None:
         project = self._project
         if "keys" in action:
-            self._session.change(project.merged(action["keys"]), action["step"])
+            self._edit(project.merged(action["keys"]), action["step"])
+        elif "chemistry" in action:
+            self._session.change(project.with_chemistry(action["chemistry"]), action["step"], typing=action["typing"])
+        elif "draft" in action:
+            self._session.change(replace(project, draft=action["draft"]), action["step"], typing=action["typing"])
+        elif "discard" in action:
+            self._session.change(replace(project, draft=""), "discard the typed reactions")
+        elif "redraw" in action and project.study:
+            self._session.change(replace(project, study=redrawn(project.study), fit=None), "draw the additions anew")
+        elif "resume" in action:
+            self._resume(action["resume"])
         elif "remove" in action:
             for setting in (s for s in at_fault(self._reading) if str(s) == action["remove"]):
-                self._session.change(setting.removed(project), f"remove {setting}")
+                self._edit(setting.removed(project), f"remove {setting}")
         elif "confirm" in action:
             self._session.change(replace(project, system_is_guessed=False), "confirm the chemistry")
         elif "instead" in action and len(project.files) > 1:
@@ -175,23 +194,21 @@ class DataWidget(Panel):
         (self._session.begin if opened.is_other_work else self._session.change)(opened.project, label)
         self._tell(data_page.Notice(opened.notice, offers_instead=opened.added))
 
+    def _edit(self, changed: Project, label: str) -> None:
+        self._take(lambda project: opening.edited(project, changed), label)
+
     def _upload(self, files: Sequence[Upload]) -> None:
         self._take(lambda project: opening.open_uploads(project, files), f"open {files[0].name}")
 
     def _typed(self, text: str) -> None:
-        if len(text.strip().splitlines()) < 2:
-            problem = "That is not a table yet. Give a line of headers, and then a line for each culture."
-            self._tell(data_page.Notice(problem, is_problem=True))
-        else:
-            self._upload([Upload(opening.TYPED, text.encode())])
+        self._take(lambda project: opening.open_uploads(project, [opening.typed_table(project, text)]), "paste a table")
 
     def _open_example(self, name: str) -> None:
         self._session.begin(Project.of(example(name)), "open the example")
 
     def _resume(self, file: str) -> None:
         try:
-            if (store := self._session.store) is not None:
-                self._session.begin(open_project(store.folder / file), "open the earlier work", file)
+            self._session.resume(file)
         except InputError as error:
             self._tell(data_page.Notice(str(error), is_problem=True))
 
@@ -212,6 +229,6 @@ class DataWidget(Panel):
             self._choose_system(self.system)
 
     def _choose_system(self, system: GrowthSystem | None) -> None:
-        project = self._project if system is None else self._project.with_chemistry(self._keys_of(system))
+        project = self._project if system is None else self._project.with_chemistry(systems.keys_of(system))
         with self._assigning():
             self._session.change(project, "change the chemistry", typing=True)

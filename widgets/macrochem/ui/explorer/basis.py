@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import hashlib
+import json
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -18,10 +20,26 @@ from macrochem.ui.data.examples import with_enough_replicates
 from macrochem.ui.toolkit.vega import vega_module
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Basis:
+    """Two are equal if they give the same results, even where the study has been read again."""
+
     study: Study
     options: Options
+
+    @property
+    def fitted(self) -> Hashable:
+        """All that the fit depends on, which the unit of yield is no part of."""
+        return _fingerprint(self.study), self.options
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Basis) and (self.fitted, self.study.yield_unit) == (
+            other.fitted,
+            other.study.yield_unit,
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.fitted)
 
     @classmethod
     def of(cls, study: Study, chosen: Mapping[str, Any]) -> Basis:
@@ -42,6 +60,13 @@ class Basis:
 
     def fit(self, progress: Progress) -> Fit:
         return fit(self.study, **self.options.keywords(), progress=progress)
+
+
+@lru_cache(maxsize=16)
+def _fingerprint(study: Study) -> str:
+    """The options stand for the study's settings."""
+    content = study.to_dict() | {"settings": None, "yield_unit": None}
+    return hashlib.sha256(json.dumps(content, default=str).encode()).hexdigest()
 
 
 @lru_cache(maxsize=4)

@@ -11,26 +11,23 @@ import traitlets
 
 from macrochem import charts
 from macrochem.analysis.compare.comparison import Comparison, compare
-from macrochem.analysis.compare.hypotheses import BY_FACTOR, yield_hypotheses
+from macrochem.analysis.compare.hypotheses import yield_hypotheses
+from macrochem.analysis.compare.verdict import hypothesis_name
 from macrochem.charts import tables
 from macrochem.model.options import Options
 from macrochem.model.sampling.compiled import Progress
 from macrochem.study.study import Study
 from macrochem.ui.explorer import pages
 from macrochem.ui.explorer.basis import Basis
+from macrochem.ui.explorer.choices import describe
 from macrochem.ui.explorer.controls import POOLINGS, allows_trend
 from macrochem.ui.explorer.follower import OnRequest, Source
+from macrochem.ui.explorer.views import lead
 from macrochem.ui.toolkit import blocks, parts
 from macrochem.ui.toolkit.elements import action, h
 from macrochem.ui.toolkit.panel import Host
 
 QUESTIONS = {"cell_weight": "Does cell weight change?", "biomass_yield": "Does yield change?"}
-_YIELDS = {
-    "one-yield": "one yield for all",
-    "yield-per-condition": "a yield for each",
-    "yield-trend": "a smooth curve",
-    "pirt": "Pirt's law",
-}
 _TRENDS = ("trend", "yield-trend")
 
 
@@ -105,8 +102,8 @@ class ComparisonWidget(OnRequest):
 
 
 def _hypotheses(study: Study, subject: str) -> dict[str, str]:
-    yields = {name: _YIELDS.get(name) or f"by {name.removeprefix(BY_FACTOR)} alone" for name in yield_hypotheses(study)}
-    labels = POOLINGS if subject == "cell_weight" else yields | {"yield-trend": _YIELDS["yield-trend"]}
+    yields = {name: hypothesis_name(name) for name in (*yield_hypotheses(study), "yield-trend")}
+    labels = POOLINGS if subject == "cell_weight" else yields
     return {name: label for name, label in labels.items() if name not in _TRENDS or allows_trend(study)}
 
 
@@ -121,12 +118,12 @@ def _page(result: Comparison, keys: Collection[str]) -> blocks.Page:
     sizes = effects and [blocks.chart(charts.contrast_chart(effects)), blocks.table(tables.contrast_table(effects))]
     return blocks.page(
         [
-            blocks.text(result.verdict, "lead"),
+            lead(result.verdict, keys),
             *([blocks.row(sizes)] if sizes else []),
             blocks.row(map(blocks.chart, (charts.comparison_chart(result), charts.contribution_chart(result)))),
             blocks.html(pages.warnings(result.warnings, keys)),
             blocks.table(tables.comparison_table(result)),
             blocks.text(result.method, "note"),
-            blocks.text(f"{pages.provenance(best)} {pages.describe(best)}.", "note"),
+            blocks.text(f"{pages.provenance(best)} {describe(best)}.", "note"),
         ]
     )

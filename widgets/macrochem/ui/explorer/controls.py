@@ -9,6 +9,7 @@ from typing import Any
 
 import ipywidgets as w
 
+from macrochem.analysis.words import assay
 from macrochem.errors import InputError
 from macrochem.model.options import Options, check_trend, resolve_options
 from macrochem.model.priors import derive_priors
@@ -17,10 +18,12 @@ from macrochem.study.chemostat import varies_in_rate
 from macrochem.study.factors import factor_levels
 from macrochem.study.keys.settings import OPTIONS
 from macrochem.study.study import Study
-from macrochem.ui.data.examples import most_replicates
+from macrochem.ui.data.examples import most_replicates, own_replicates
+from macrochem.ui.explorer.basis import Basis
 from macrochem.ui.toolkit import fields, parts
 from macrochem.ui.toolkit.display import Action
-from macrochem.ui.toolkit.elements import Html, Inputs, folded, h, join
+from macrochem.ui.toolkit.elements import Html, Inputs, action, folded, h, join
+from macrochem.ui.toolkit.field import Field, draw_fields
 from macrochem.ui.toolkit.form import Form
 from macrochem.ui.toolkit.shapes import Offer
 
@@ -58,14 +61,12 @@ class FitControls:
         self._grid = parts.styled(w.HBox(), "grid")
         self.pooling = parts.field(w.RadioButtons, "Cell weight by condition", tooltip="Pooling between conditions")
         self.replicates = w.IntSlider(1, min=1, max=1, description="Replicates")
-        self._additions = parts.hint()
         self.form = Form(self._draw, act)
         self.widgets = [
             parts.heading("Measured"),
             self._grid,
             self.pooling,
             self.replicates,
-            self._additions,
             self.form,
         ]
         self.pooling.observe(lambda change: self._moved("cell_weight", change.new), "value")
@@ -79,7 +80,7 @@ class FitControls:
         self._chosen, most = chosen, most_replicates(study)
         with self._muted():
             if tuple(self.measured) != study.measurement_names:
-                self.measured = {name: parts.checkbox(name) for name in study.measurement_names}
+                self.measured = {name: parts.checkbox(assay(name)) for name in study.measurement_names}
                 for box in self.measured.values():
                     box.observe(self._ticked, "value")
                 parts.replace_children(self._grid, list(self.measured.values()))
@@ -89,18 +90,16 @@ class FitControls:
             kinds = {m.kind for m in study.measurements if m.needs_factor}
             self.pooling.description = f"{'OD factor' if kinds == {'od'} else 'Cell weight'} by condition"
             poolings = [(label, name) for name, label in POOLINGS.items() if allows_trend(study) or name != "trend"]
-            parts.set_choices(self.pooling, poolings, chosen.get("cell_weight", OPTIONS["cell_weight"].default))
+            parts.set_choices(self.pooling, poolings, chosen.get("cell_weight") or _usual_pooling(study, chosen))
             self.replicates.max = most
             self.replicates.value = chosen.get("replicates") or study.replicates
-            self._additions.value = f"Beyond {study.replicates}, they are simulated additions."
         parts.set_visible(self.pooling, kinds and len(study.conditions) > 1)
         parts.set_visible(self.replicates, most > 1)
-        parts.set_visible(self._additions, most > study.replicates)
         self.form.redraw()
 
     def _draw(self, inputs: Inputs) -> Html:
-        def draw(own: list[fields.Field]) -> Html:
-            return fields.draw_fields(inputs, own, self._chosen, lambda f, v: self._moved(f.key, v), self._offer)
+        def draw(own: list[Field]) -> Html:
+            return draw_fields(inputs, own, self._chosen, lambda f, v: self._moved(f.key, v), self._offer)
 
         given = self._chosen.get("calibration")
         stated = self._sds(given)
@@ -111,15 +110,26 @@ class FitControls:
             "How far all of an assay's readings may be off together: its calibration sd",
         )
         preset = inputs.select("accuracy", label, value, choices, lambda chosen: self._moved("calibration", chosen))
-        each = [field for field in fields.FIELDS if field.key == "calibration"]
+        each = [field for field in fields.FIELDS if field.key in ("block", "calibration")]
         crossed = len(self._offer.factors) > 1 or "yield_by" in self._chosen
         assumptions = [field for field in fields.section(fields.ASSUMPTIONS) if crossed or field.key != "yield_by"]
         sampler = folded("For statisticians", draw(fields.section(fields.SAMPLER)), cls="group")
         return join(
+            self._additions(),
             self._chosen.get("priors") != "paper"
             and h("div", h("div", label, cls="name", title=tip), preset, cls="key"),
             folded("More assumptions", draw([*assumptions, *each]), sampler, cls="group"),
         )
+
+    def _additions(self) -> Html:
+        study = self._study
+        if study is None or most_replicates(study) == (own := own_replicates(study)):
+            return Html()
+        words = f"Beyond {own}, they are simulated additions."
+        if self.replicates.value <= own:
+            return h("p", words, cls="help")
+        caution = " One draw can mislead, so see whether the answer holds in others."
+        return join(h("p", words, caution, cls="help"), action("Draw them anew", redraw=True))
 
     def _sds(self, calibration: Any) -> list[float] | None:
         """What a statement of calibration means for each assay, since many statements mean the same."""
@@ -142,6 +152,13 @@ class FitControls:
         self._moved("replicates", None if self._study and change.new == self._study.replicates else change.new)
 
 
+def _usual_pooling(study: Study, chosen: Mapping[str, Any]) -> str:
+    """It depends on whether a cell weight or an OD factor is stated."""
+    with suppress(InputError):
+        return Basis.of(study, chosen).options.cell_weight
+    return str(OPTIONS["cell_weight"].default)
+
+
 def _offer(study: Study) -> Offer:
     refused = {("biomass_yield", "trend")} if not allows_trend(study) else set()
     if not _passes(lambda: derive_priors(study, Options(priors="paper"))):
@@ -151,7 +168,10 @@ def _offer(study: Study) -> Offer:
     priors: list[str] = []
     _passes(lambda: priors.extend(derive_priors(study, Options()).distributions))
     factors = [*factor_levels(study)]
-    return Offer(measurements=study.measurement_names, factors=factors, priors=priors, refused=frozenset(refused))
+    labels = dict.fromkeys(study.covariates, ())
+    return Offer(
+        labels, measurements=study.measurement_names, factors=factors, priors=priors, refused=frozenset(refused)
+    )
 
 
 def _passes(check: Callable[[], object]) -> bool:

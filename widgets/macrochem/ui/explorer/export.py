@@ -18,15 +18,17 @@ from macrochem.study.study import Study
 from macrochem.ui.data.code import study_code
 from macrochem.ui.data.opening import fit_bytes
 from macrochem.ui.explorer import pages, views
+from macrochem.ui.explorer.choices import legend_names, pinned_line
 from macrochem.ui.explorer.follower import Follower, Source
 from macrochem.ui.explorer.script import script
 from macrochem.ui.explorer.views import Look
 from macrochem.ui.explorer.widget import Explorer
 from macrochem.ui.toolkit import blocks
+from macrochem.ui.toolkit.advice import on_screen
 from macrochem.ui.toolkit.display import Action
-from macrochem.ui.toolkit.elements import Html, action, h
+from macrochem.ui.toolkit.elements import Html, action, h, join
 from macrochem.ui.toolkit.panel import Host
-from macrochem.ui.toolkit.worker import Job
+from macrochem.ui.toolkit.worker import Job, Worker
 from macrochem.ui.work.store import file_stem
 
 REPORT, FIGURES = "Report", "Figures"
@@ -37,6 +39,7 @@ class File:
     group: str
     label: str
     make: Callable[[Progress], str | bytes]
+    name: str = ""  # Only for a file that must not be named after the study.
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Extras:
     """What only the app can add."""
 
     files: Callable[[Fit], dict[str, File]] = lambda _: {}
-    included: Callable[[], Html] = Html  # What the report will hold, shown under its buttons.
+    included: Callable[[Fit], Html] = lambda _: Html()  # What the report will hold, shown under its buttons.
     reading: Callable[[Study], str] = study_code
 
 
@@ -69,50 +72,66 @@ class ExportWidget(Follower):
         self._extras, self._width = _extras or Extras(), "medium"
         self._files: dict[str, File] = {}
         self._stem = ""
+        self._fit = source if isinstance(source, Fit) else None
+        # A download has a worker of its own, so that no change of the page can end it.
+        self._downloads = Worker()
         self._display.on_msg(self._requested)
         self.children = [self._display]
         self._follow("fit", "_look")
 
+    def close(self) -> None:
+        """Stop any work, and remove the widget from the notebook."""
+        if self.comm is not None:
+            self._downloads.cancel()
+        super().close()
+
     def _refresh(self) -> None:
         with self._worker.lock:
-            self._worker.cancel()
-            source, basis = self._source, self._basis
-            if isinstance(source, Explorer):
-                self._offer(source.fit, source._look)
-            elif isinstance(source, Fit):
-                self._offer(source)
-            elif basis is not None:
-                self._start("Fitting", basis.fit, self._offer)
+            if isinstance(self._source, Explorer):
+                self._offer(self._source.fit, self._source._look)
+            elif self._fit is not None:
+                self._offer(self._fit)
+            elif self._basis is not None:
+                self._start("Fitting", self._basis.fit, self._offer)
 
     def _offer(self, fit: Fit | None, look: Look | None = None) -> None:
-        if fit is None:
-            self._files = {}
-            if self._basis is None:
-                self._show_no_study("Reports, tables and figures are downloaded here. There is no study yet.")
+        self._fit, self._files, code = fit, {}, ""
+        if fit is not None:
+            look = look or Look()
+            code = script(fit, self._extras.reading(fit.study))
+            self._stem, self._files = file_stem(fit.study.name), self._list_files(fit, look, code)
+            self._show(self._page(fit, look, code), *pages.status(fit))
+        elif self._basis is None:
+            self._show_no_study("Reports, tables and figures are downloaded here. There is no study yet.")
+        else:
+            self._show(blocks.page(), "There is nothing to export until the explorer shows a result.", Html())
+        self.set_trait("code", code)
+
+    def _show(self, page: blocks.Page, message: str, html: Html) -> None:
+        """A download that is on its way keeps the status line."""
+        with self._downloads.lock:
+            if self._downloads.is_busy:
+                status = self._display.status
+                self._display.show(page, status["message"], "working", status["html"])
             else:
-                self._display.show(blocks.page(), "There is nothing to export until the explorer shows a result.")
-            self.set_trait("code", "")
-            return
-        look = look or Look(views.usual_unit(fit.study))
-        code = script(fit, self._extras.reading(fit.study), look.quantity)
-        self._stem = file_stem(fit.study.name)
-        self._files = self._list_files(fit, look, code)
+                self._display.show(page, message, html=html)
+
+    def _page(self, fit: Fit, look: Look, code: str) -> blocks.Page:
         widths = [
             action(f"{name}: {mm:g} mm", "button" + " chosen" * (name == self._width), width=name)
             for name, mm in WIDTHS.items()
         ]
-        remarks = {REPORT: self._extras.included(), FIGURES: h("p", h("span", "Column width"), widths, cls="buttons")}
+        pinned = look.pinned and h("p", "They show the pinned fit too. ", pinned_line(fit, look.pinned), cls="note")
+        remarks = {
+            REPORT: self._extras.included(fit),
+            FIGURES: [h("p", h("span", "Column width"), widths, cls="buttons"), pinned],
+        }
         content = []
         for group in dict.fromkeys(file.group for file in self._files.values()):
             buttons = [blocks.download(name, f.label) for name, f in self._files.items() if f.group == group]
             content += [blocks.text(group, "title"), blocks.row(buttons), blocks.html(remarks.get(group))]
-        content += [
-            blocks.code(code, "Show the script"),
-            blocks.html(pages.warnings(fit.warnings, self._keys_on_screen)),
-        ]
-        message, html = pages.status(fit)
-        self._display.show(blocks.page(content), message, html=html)
-        self.set_trait("code", code)
+        warnings = pages.warnings(fit.warnings, self._keys_on_screen)
+        return blocks.page([*content, blocks.code(code, "Show the script"), blocks.html(warnings)])
 
     def _list_files(self, fit: Fit, look: Look, code: str) -> dict[str, File]:
         """By the end of the file's name."""
@@ -133,6 +152,11 @@ class ExportWidget(Follower):
         if action.get("width") in WIDTHS:
             self._width = action["width"]
             self._refresh()
+        elif "stop" in action:
+            with self._downloads.lock:
+                if self._downloads.is_busy:
+                    self._downloads.cancel()
+                    self._display.say(f"Stopped. {action['stop']} was not made.", "ready")
         else:
             super()._act(action)
 
@@ -142,17 +166,26 @@ class ExportWidget(Follower):
             # A click on a page that has since been replaced must not fetch another result under its name.
             if message.get("key") != display.content["key"] or item not in self._files:
                 return
-            name = self._stem + (item if item.startswith(".") else f"-{item}")
+            file, fit = self._files[item], self._fit
+            name = file.name or self._stem + (item if item.startswith(".") else f"-{item}")
+
+            def report(step: str) -> None:
+                display.say(step, "working", join(step, " ", action("Stop", "link", stop=name)))
 
             def deliver(content: str | bytes) -> None:
                 data = content.encode() if isinstance(content, str) else content
                 display.send({"type": "file", "ticket": message.get("ticket"), "name": name}, [data])
-                display.say(f"Sent {name} to your downloads.", "ready")
+                outdated = " It holds the results as they were when you asked for it." * (self._fit is not fit)
+                display.say(f"Sent {name} to your downloads.{outdated}", "ready")
 
-            display.say(f"Preparing {name}", "working")
-            report, fail = partial(display.say, state="working"), partial(display.say, state="error")
-            self._worker.submit(Job(self._files[item].make, deliver, report, fail))
+            def fail(problem: str) -> None:
+                display.say(problem, "error", on_screen(problem, self._keys_on_screen))
+
+            with self._downloads.lock:
+                report(f"Preparing {name}")
+                self._downloads.submit(Job(file.make, deliver, report, fail))
 
 
 def _figure(fit: Fit, look: Look, quantity: str, kind: str, width: str, progress: Progress) -> bytes:
-    return to_file(views.estimate_charts(fit, look)[quantity], kind, width)
+    names = legend_names(fit, look.pinned) if look.pinned else None
+    return to_file(views.estimate_charts(fit, look, names)[quantity], kind, width)

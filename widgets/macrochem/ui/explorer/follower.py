@@ -78,9 +78,12 @@ class OnRequest(Follower):
         self._waiting: Mapping[str, Any] | None = None  # A project's question, until there is a study to ask it of.
         self._results: Cache[tuple[Any, blocks.Page]] = Cache(MOST_RESULTS)
         self._asked: Hashable = object()
-        self._run, self._stop = w.Button(description=action, button_style="primary"), w.Button(description="Stop")
+        self._run, self._stop = (
+            w.Button(description=action, button_style="primary"),
+            w.Button(description="Stop", disabled=True),
+        )
         self._run.on_click(lambda _: self._begin())
-        self._stop.on_click(lambda _: self._halt())
+        self._stop.on_click(lambda _: self._halt("Stopped before it had finished."))
         self._actions = parts.styled(w.HBox([self._run, self._stop]), "actions")
 
     def _arrange(self, basis: Basis) -> None:
@@ -130,20 +133,22 @@ class OnRequest(Follower):
             question = basis and self._question(basis, self._keywords(basis))
             if question != self._asked:
                 self._asked = question
-                self._halt()
+                self._halt("Stopped, because the question or the study changed.")
 
-    def _halt(self) -> None:
+    def _halt(self, reason: str) -> None:
+        """`reason` is said if that ends any work."""
         with self._worker.lock:
+            stopped = "" if self._stop.disabled else f"{reason} "
             self._worker.cancel()
             if known := self._results.get(self._asked):
                 self._deliver(known)
                 return
             self._stop.disabled = True
             if self._basis is None:
-                self._show_no_study(f"{self._purpose} There is no study yet.")
+                self._show_no_study(f"{stopped}{self._purpose} There is no study yet.")
             else:
                 self._display.show(
-                    blocks.page([blocks.text(self._purpose, "lead"), *self._introduction()]), self._invitation
+                    blocks.page([blocks.text(self._purpose, "lead"), *self._introduction()]), stopped + self._invitation
                 )
             self.set_trait(self._result_trait, None)
 

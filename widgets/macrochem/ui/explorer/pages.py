@@ -9,6 +9,7 @@ from macrochem.charts.labels import count
 from macrochem.errors import InputError
 from macrochem.model.results.fit import Check, Fit
 from macrochem.ui.data import strip
+from macrochem.ui.explorer.choices import describe, pinned_line
 from macrochem.ui.explorer.views import VIEWS, Look, lead
 from macrochem.ui.toolkit import advice, blocks
 from macrochem.ui.toolkit.elements import Html, h
@@ -27,7 +28,7 @@ def explorer_page(
     study = fit.study
     # Above the charts, warnings would make them jump at every toggle. The status line counts them.
     below = [
-        look.pinned and view == "Estimates" and h("p", _pinned(fit, look.pinned)),
+        look.pinned and view == "Estimates" and h("p", pinned_line(fit, look.pinned)),
         warnings(fit.warnings, keys, can_apply),
         [h("p", check.message, cls="notice") for check in fit.checks if check.passed and check.code in _ALWAYS_SAID],
         not in_app and strip.chemistry_line(study.system, study),
@@ -55,26 +56,6 @@ def status(fit: Fit) -> tuple[str, Html]:
     return f"{choices}: {found} below.", h("span", f"{choices}: ", h("button", f"{found} below", cls="warned"), ".")
 
 
-def describe(fit: Fit) -> str:
-    """The choices behind a fit, in a few words."""
-    options, study = fit.options, fit.study
-    factor = "cell weight" if "cell_weight" in fit.quantities else "OD factor" if "od_factor" in fit.quantities else ""
-    on = [name for name in study.measurement_names if name not in options.drop]
-    measured = f"only {', '.join(on)}" if len(on) < len(options.drop) else f"without {', '.join(options.drop)}"
-    phrases = [
-        measured if options.drop else "all measurements",
-        factor and len(study.conditions) > 1 and f"{options.cell_weight} {factor}",
-        count(options.replicates or study.replicates, "replicate") if study.replicates > 1 else "",
-        "paper's priors" if options.priors == "paper" else "",
-        {"trend": "yield trend", "shared": "one yield", "pirt": "Pirt's law"}.get(options.biomass_yield, ""),
-        options.yield_by and f"yield by {options.yield_by} alone",
-        "each culture grew its own amount" if options.extents == "culture" else "",
-        "allowing for outliers" if options.likelihood == "robust" else "",
-    ]
-    words = " · ".join(phrase for phrase in phrases if phrase)
-    return words[0].upper() + words[1:]
-
-
 def provenance(fit: Fit) -> str:
     study = fit.study
     observed = study.observed(fit.options.drop, fit.options.replicates).sum(axis=1)
@@ -84,13 +65,3 @@ def provenance(fit: Fit) -> str:
     origin = "" if not simulated else ", all simulated" if simulated == len(used) else f", {simulated} simulated"
     additions = f"; {added} of them are simulated additions to the paper's table" if added else ""
     return f"{study.name}: {count(len(used), 'culture')}{origin}{additions}."
-
-
-def _pinned(fit: Fit, pinned: Fit) -> str:
-    differences = {
-        "other chemistry": pinned.study.system != fit.study.system,
-        "other data": pinned.study.replicates == fit.study.replicates and pinned.study.data_hash != fit.study.data_hash,
-        "other accuracy": pinned.options.calibration != fit.options.calibration,
-    }
-    doubts = f" ({count(len(pinned.warnings), 'warning')})" if pinned.warnings else ""
-    return f"Pinned: {' · '.join([describe(pinned), *(name for name, on in differences.items() if on)])}{doubts}."

@@ -14,6 +14,7 @@ from macrochem import charts
 from macrochem.analysis.headline import headline
 from macrochem.model.results.fit import Fit
 from macrochem.ui.explorer import pages
+from macrochem.ui.explorer.choices import describe
 from macrochem.ui.explorer.views import Look, estimate_charts
 from macrochem.ui.toolkit.elements import h
 
@@ -64,7 +65,7 @@ class Picture:
             return {"text/plain": "", "text/html": str(h("div", **{"class": self.name}))}
         drawings = estimate_charts(fit, look).values()
         images = [(base64.b64encode(charts.to_png(chart, scale=1.0)).decode(), chart.description) for chart in drawings]
-        lines = [headline(fit), f"{pages.describe(fit)}. Chemistry: {fit.study.system.title}."]
+        lines = [headline(fit), f"{describe(fit)}. Chemistry: {fit.study.system.title}."]
         lines += [f"Warning: {check.message}" for check in fit.warnings]
         content = h(
             "div",

@@ -10,6 +10,7 @@ import ipywidgets as w
 import traitlets
 
 from macrochem import charts
+from macrochem.analysis.derived.yield_units import unit_label
 from macrochem.analysis.planning.designs import Plan
 from macrochem.analysis.planning.plan import plan
 from macrochem.charts import tables
@@ -20,6 +21,7 @@ from macrochem.study.simulation.simulate import Experiment
 from macrochem.ui.explorer import pages
 from macrochem.ui.explorer.basis import Basis
 from macrochem.ui.explorer.follower import OnRequest, Source
+from macrochem.ui.explorer.views import lead
 from macrochem.ui.toolkit import blocks, parts
 from macrochem.ui.toolkit.elements import h
 from macrochem.ui.toolkit.panel import Host
@@ -42,7 +44,7 @@ class PlannerWidget(OnRequest):
     def __init__(self, source: Source | Experiment, *, _host: Host | None = None) -> None:
         super().__init__("planner", source.expected if isinstance(source, Experiment) else source, "Plan", _host)
         self._given = source if isinstance(source, Experiment | Fit) else None
-        self._precision = _number("Yield to within ± (C-mol/mol)", 0.02, 1000, 0.005)
+        self._precision = _number("Yield to within ±", 0.02, 1000, 0.005)
         self._detect = parts.checkbox("Detect a change in cell weight", tooltip="This takes minutes")
         self._power = _number("Chance (%)", 80, 99, 5, least=1)
         self._change = _number("Change (%)", 30, 1000, 5, least=-95)
@@ -58,6 +60,7 @@ class PlannerWidget(OnRequest):
         self._follow("_basis")
 
     def _arrange(self, basis: Basis) -> None:
+        self._precision.description = parts.plain(f"Yield to within ± ({unit_label(basis.study)})")
         names = ["culture", *(name for name in basis.study.measurement_names if name not in basis.options.drop)]
         if names != list(self._costs):
             fresh = {name: _number(name, 0, 1e9, None) for name in names if name not in self._costs}
@@ -118,7 +121,7 @@ def _page(result: Plan, pilot: Fit | Experiment, keys: Collection[str]) -> block
     numbers = [tables.plan_table(result), *([tables.worth_table(result)] if result.worth else [])]
     return blocks.page(
         [
-            blocks.text(result.verdict, "lead"),
+            lead(result.verdict, keys),
             blocks.row(map(blocks.chart, figures)),
             blocks.html(doubts and [h("p", "The plan rests on a study with warnings:"), doubts]),
             blocks.row(map(blocks.table, numbers)),

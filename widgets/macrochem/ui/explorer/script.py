@@ -8,10 +8,10 @@ from macrochem.errors import InputError
 from macrochem.model.options import Options, resolve_options
 from macrochem.model.results.extension import function_name
 from macrochem.model.results.fit import Fit
-from macrochem.ui.data.code import call, literal
+from macrochem.ui.data.code import call
 
 
-def script(fit: Fit, reading: str, quantity: str) -> str:
+def script(fit: Fit, reading: str) -> str:
     """`reading` is the code that makes `study`."""
     defaults = Options().keywords()
     with suppress(InputError):
@@ -22,11 +22,11 @@ def script(fit: Fit, reading: str, quantity: str) -> str:
         for name, value in fit.options.settings().items()
         if value != defaults[name] or name in stated or name in fit.study.settings
     }
-    lines, first = ["import macrochem as mc", "", reading], "study"
+    lines, first = ["import macrochem as mc", "from macrochem.charts import tables", "", reading], "study"
     if fit.options.extend is not None:
         name = function_name(fit.options.extend)
         lines.append(f"# Put your function {name}, which extends the model, above this line.")
         first = f"study, extend={name}"
     lines.append(call("fit", "mc.fit", first, keywords))
-    lines += [f"print(fit.summary({literal(quantity)}))", "for warning in fit.warnings:", "    print(warning.message)"]
+    lines += ["print(tables.estimate_table(fit))", "for warning in fit.warnings:", "    print(warning.message)"]
     return "\n".join(lines) + "\n"

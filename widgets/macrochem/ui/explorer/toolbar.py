@@ -8,35 +8,34 @@ from typing import Any
 
 import ipywidgets as w
 
-from macrochem.analysis.derived.yield_units import yield_units
 from macrochem.study.factors import factor_levels, in_order
 from macrochem.study.study import Study
-from macrochem.ui.explorer.views import VIEWS, Look, usual_unit
+from macrochem.ui.data.units import unit_choices, unit_in_use
+from macrochem.ui.explorer.views import VIEWS, Look
 from macrochem.ui.toolkit import parts
 from macrochem.ui.toolkit.elements import Html, Inputs, h, labelled
 from macrochem.ui.toolkit.form import Form
 
-_UNITS = (("Yield in C-mol/mol", "yield"), ("Yield in g/g", "yield_mass"))
 _SEARCHED_FROM, _COURSES_AT_ONCE = 12, 6
-_KEPT = ("unit", "direct", "by", "reference", "search", "condition")
+_KEPT = ("direct", "by", "reference", "search", "condition")
 
 
 class Toolbar:
-    def __init__(self, changed: Callable[[], None]) -> None:
+    def __init__(self, changed: Callable[[], None], unit_chosen: Callable[[str], None]) -> None:
+        """The unit of yield is the study's, so it is not kept here."""
         self._changed, self._muted = changed, parts.Mute()
         self._study: Study | None = None
         self.look = Look()
         self.view = parts.styled(w.RadioButtons(options=list(VIEWS), description="Show"), "tabs", "quiet")
-        self.unit = parts.styled(w.Dropdown(options=_UNITS, description="Unit of yield"), "quiet")
+        self.unit = parts.styled(w.Dropdown(description="Unit of yield"), "quiet")
         self.direct = parts.checkbox("Direct estimates", tooltip="Yields worked out by hand, one for each culture")
         self.pin = w.Button(description="Pin this result", tooltip="Keep this result beside the next ones")
         self.unpin = w.Button(description="Unpin")
         self.form = Form(self._draw, lambda _: None)
         self.box = parts.styled(w.HBox([self.unit, self.direct, self.pin, self.unpin, self.form]), "bar")
         self.view.observe(lambda _: self._set(), "value")
-        # Direct estimates exist only in C-mol/mol, so each of these two controls gives way to the other.
-        self.unit.observe(lambda c: self._set(unit=c.new, direct=self.look.direct and c.new == "yield"), "value")
-        self.direct.observe(lambda c: self._set(direct=c.new, unit="yield" if c.new else self.look.unit), "value")
+        self.unit.observe(lambda change: None if self._muted else unit_chosen(change.new), "value")
+        self.direct.observe(lambda change: self._set(direct=change.new), "value")
 
     @property
     def state(self) -> dict[str, Any]:
@@ -46,34 +45,30 @@ class Toolbar:
         """Offer what suits `study`. With a `state`, start afresh from that."""
         self._study, view = study, self.view.value
         if state is not None:
-            start = Look(usual_unit(study))
+            start = Look()
             kept = {name: state[name] for name in _KEPT if type(state.get(name)) is type(getattr(start, name))}
             self.look, view = replace(start, **kept), state.get("view")
         factors, look = factor_levels(study), self.look
-        units = [
-            *_UNITS,
-            *((f"Yield in {unit}", unit) for unit in yield_units(study)[1:] if not unit.startswith("g/g")),
-        ]
+        units = [(f"Yield in {label}", value) for value, label in unit_choices(study).items()]
         by = look.by if look.by in factors else next(iter(factors))
         self.look = replace(
             look,
-            unit=look.unit if look.unit in dict(units).values() else "yield",
             by=by,
             reference=look.reference if look.reference in factors[by].values() else "",
             condition=look.condition if look.condition in study.conditions else "",
         )
         views = [name for name, offered in VIEWS.items() if offered.applies(study)]
         with self._muted():
-            parts.set_choices(self.unit, units, self.look.unit)
+            parts.set_choices(self.unit, units, unit_in_use(study))
             parts.set_choices(self.view, views, view if view in views else views[0])
         self.arrange(True)
 
     def arrange(self, shown: bool) -> None:
         view = self.view.value if shown else None
         with self._muted():
-            self.unit.value, self.direct.value = self.look.unit, self.look.direct
+            self.direct.value = self.look.direct
         parts.set_visible(self.view, shown)
-        parts.set_visible(self.unit, view in ("Estimates", "Numbers"))
+        parts.set_visible(self.unit, shown)
         parts.set_visible(self.direct, view == "Estimates")
         parts.set_visible(self.pin, view == "Estimates")
         parts.set_visible(self.unpin, view == "Estimates" and self.look.pinned)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from macrochem.analysis.contrasts.contrast import contrast
 from macrochem.analysis.derived.energetics import energetics
 from macrochem.analysis.derived.prediction import predict
 from macrochem.analysis.derived.rates import rate_sentence
-from macrochem.analysis.derived.yield_units import in_unit
+from macrochem.analysis.derived.yield_units import shown_quantities
 from macrochem.analysis.headline import headline
 from macrochem.analysis.planning.uncertainty import uncertainty
 from macrochem.charts import tables
@@ -29,30 +29,22 @@ if TYPE_CHECKING:
     import altair as alt
 
 FACTORS = ("cell_weight", "od_factor")
+_OTHER_NUMBERS = (
+    *("od_yield", "cell_yield", "growth_phase_yield", "product_yield", "respiratory_quotient", "catabolic_turnover"),
+    *("yield_variation", "unaccounted", "calibration", "sigma"),
+)
 
 
 @dataclass(frozen=True)
 class Look:
     """How a fit is drawn. None of it changes the fit."""
 
-    unit: str = "yield"  # Or "yield_mass", or one of `yield_units`.
     direct: bool = False
     by: str = ""
     reference: str = ""
     search: str = ""
     condition: str = ""  # The one whose time courses are drawn.
     pinned: Fit | None = None
-
-    @property
-    def quantity(self) -> str:
-        return "yield_mass" if self.unit == "yield_mass" else "yield"
-
-    @property
-    def converts(self) -> bool:
-        return self.unit != self.quantity
-
-    def shown(self, fit: Fit) -> Fit:
-        return in_unit(fit, self.unit) if self.converts else fit
 
 
 @dataclass(frozen=True)
@@ -61,26 +53,20 @@ class View:
     applies: Callable[[Study], object] = lambda _: True
 
 
-def usual_unit(study: Study) -> str:
-    """The unit of yield in which the study's truth can be drawn."""
-    known = {true.quantity for true in study.truth}
-    return "yield_mass" if "yield_mass" in known and "yield" not in known else "yield"
-
-
 def charted(fit: Fit, look: Look) -> list[str]:
-    """Yield, then whichever of cell weight and the OD factor is estimated."""
-    estimated = {*fit.quantities, *(look.pinned.quantities if look.pinned else ())}
-    return [look.quantity, *(name for name in FACTORS if name in estimated)]
+    """The yield first. A pinned fit keeps its chart of cell weight or OD factor though the present one has none."""
+    pinned = [name for name in shown_quantities(look.pinned) if name in FACTORS] if look.pinned else []
+    return list(dict.fromkeys([*shown_quantities(fit), *pinned]))
 
 
-def estimate_charts(fit: Fit, look: Look) -> dict[str, alt.LayerChart]:
+def estimate_charts(fit: Fit, look: Look, labels: Sequence[str] | None = None) -> dict[str, alt.LayerChart]:
+    """`labels` name the fit and the pinned one in the legend."""
     options = fit.options
     direct = direct_yields(fit.study, drop=options.drop, replicates=options.replicates) if look.direct else ()
     curved = options.biomass_yield == "trend" or (options.cell_weight == "trend" and {*FACTORS} & {*fit.quantities})
-    trend = predict(fit) if curved and not look.converts else None
-    shown, pinned = look.shown(fit), look.pinned and look.shown(look.pinned)
+    trend = predict(fit) if curved else None
     return {
-        quantity: charts.estimate_chart(shown, quantity, direct=direct, pinned=pinned, trend=trend)
+        quantity: charts.estimate_chart(fit, quantity, direct=direct, pinned=look.pinned, trend=trend, labels=labels)
         for quantity in charted(fit, look)
     }
 
@@ -171,9 +157,8 @@ def _balance(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
 
 
 def _numbers(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
-    wanted = (look.quantity, *FACTORS, "catabolic_turnover", "calibration", "sigma")
-    shown = look.shown(fit)
-    return [blocks.row(blocks.table(tables.estimate_table(shown, q)) for q in wanted if q in fit.quantities)]
+    wanted = dict.fromkeys([*shown_quantities(fit), *_OTHER_NUMBERS])
+    return [blocks.row(blocks.table(tables.estimate_table(fit, q)) for q in wanted if q in fit.quantities)]
 
 
 def _checks(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
@@ -184,15 +169,19 @@ def _checks(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
     return [checks, blocks.table(tables.prior_table(fit), "Starting assumptions (priors)")]
 
 
+def _has_reactions(study: Study) -> bool:
+    return study.system.is_balanced
+
+
 VIEWS = {
     "Estimates": View(_estimates),
     "Differences": View(_differences, lambda study: len(study.conditions) > 1),
     "Uncertainty": View(_uncertainty),
     "Maintenance": View(_maintenance, varies_in_rate),
     "Time courses": View(_courses, lambda study: study.samples is not None),
-    "Energetics": View(_energetics),
+    "Energetics": View(_energetics, _has_reactions),
     "Fit to the data": View(_predictive),
-    "Balance": View(_balance),
+    "Balance": View(_balance, _has_reactions),
     "Numbers": View(_numbers),
     "Checks": View(_checks),
 }

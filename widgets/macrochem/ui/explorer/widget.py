@@ -17,7 +17,7 @@ from macrochem.model.sampling.compiled import Progress
 from macrochem.study.keys.settings import SETTINGS_KEYS
 from macrochem.study.project import CHEMISTRY_KEYS, Project
 from macrochem.study.study import Study
-from macrochem.ui.data.examples import checked_options
+from macrochem.ui.data.examples import checked_options, redrawn
 from macrochem.ui.explorer import pages
 from macrochem.ui.explorer.basis import Basis, prepare
 from macrochem.ui.explorer.controls import FitControls
@@ -25,6 +25,7 @@ from macrochem.ui.explorer.picture import Picture
 from macrochem.ui.explorer.toolbar import Toolbar
 from macrochem.ui.explorer.views import Look
 from macrochem.ui.toolkit import blocks, parts
+from macrochem.ui.toolkit.advice import on_screen
 from macrochem.ui.toolkit.cache import Cache
 from macrochem.ui.toolkit.display import Action
 from macrochem.ui.toolkit.fields import LABELS
@@ -35,13 +36,20 @@ MOST_FITS, MOST_BYTES, MOST_PAGES = 48, 256 * 2**20, 12
 NO_STUDY = "There is no study to explore yet."
 UNREAD = "There are no results yet, because the data cannot be read as things stand."
 # What can be changed without reading the tables again.
-_AMENDABLE = {*SETTINGS_KEYS, *CHEMISTRY_KEYS, "leave_out"}
+_AMENDABLE = {*SETTINGS_KEYS, *CHEMISTRY_KEYS, "leave_out", "yield_unit"}
 
 
 @dataclass(frozen=True)
 class _Seen:
     fit: Fit
     pages: Cache[blocks.Page] = field(default_factory=lambda: Cache(MOST_PAGES))
+    _of_study: Cache[Fit] = field(default_factory=lambda: Cache(1))
+
+    def of(self, study: Study) -> Fit:
+        """The fit as that of `study`, which may have been read again, or have another unit of yield."""
+        if study is self.fit.study:
+            return self.fit
+        return self._of_study.get(study) or self._of_study.put(study, replace(self.fit, study=study))
 
     def size(self) -> int:
         return self.fit.parameters.nbytes + self.fit.posterior.nbytes
@@ -78,7 +86,10 @@ class Explorer(Panel):
         self._picture = Picture(lambda: (self.fit, self._look))
         self._display.picture = self._picture.name
 
-        self._controls, self._tools = FitControls(self._choose, self._act), Toolbar(self._look_chosen)
+        self._controls, self._tools = (
+            FitControls(self._choose, self._act),
+            Toolbar(self._look_chosen, self._unit_chosen),
+        )
         self._tools.pin.on_click(lambda _: self._pin_current())
         self._tools.unpin.on_click(lambda _: self._pin(None))
         self._columns = parts.columns(self._controls.widgets, [self._tools.view, self._tools.box, self._display])
@@ -144,10 +155,8 @@ class Explorer(Panel):
             if study is not None:
                 if afresh := view is not None or last is None or not _same_study(study, last):
                     self._pins, self._pin_when_ready = self._pins + 1, False
-                if study is not last:
-                    self._seen.clear()
                 if saved is not None:
-                    self._seen.put(Basis.of(study, chosen), _Seen(saved))
+                    self._seen.put(Basis.of(study, chosen).fitted, _Seen(saved))
                 self._last_study = study
                 self._tools.adopt(study, (view or {}) if afresh else None)
                 self._controls.show(study, self._chosen)
@@ -167,18 +176,23 @@ class Explorer(Panel):
         self._refresh()
         super()._act({"looked": True})
 
+    def _unit_chosen(self, unit: str) -> None:
+        self._act({"keys": {"yield_unit": unit}, "step": f"change {LABELS['yield_unit']}"})
+
     def _act(self, action: Action) -> None:
         if self._host is not None:
             self._host(action)
         elif "control" in action:
             self._controls.form.reveal(action["control"])
+        elif "redraw" in action and self.study is not None:
+            self._load(redrawn(self.study), self._chosen)
         elif "keys" in action and self.study is not None:
             chosen = Project(keys=self._chosen).merged(action["keys"]).settings
             others = {key: value for key, value in action["keys"].items() if key not in SETTINGS_KEYS}
             try:
                 self._load(Project.of(self.study).merged(others).read(), {**self._chosen, **chosen})
             except InputError as error:
-                self._display.say(str(error), "error")
+                self._display.say(str(error), "error", on_screen(str(error), self._keys_on_screen))
 
     def _refresh(self) -> None:
         # Observers are told only when every trait has its new value, as they may well call `update`.
@@ -189,24 +203,23 @@ class Explorer(Panel):
                 return
             view, look = self._tools.view.value, self._tools.look
             self._look = look
-            key = (view, replace(look, pinned=None), self._pins if look.pinned else None)
-            seen = self._seen.get(basis)
-            self.set_trait("fit", seen and seen.fit)
+            key = (view, replace(look, pinned=None), self._pins if look.pinned else None, basis.study.yield_unit)
+            seen = self._seen.get(basis.fitted)
+            self.set_trait("fit", seen and seen.of(basis.study))
             if seen and (page := seen.pages.get(key)):
                 self._worker.cancel()
-                self._deliver((seen.fit, page))
+                self._deliver((seen.of(basis.study), page))
                 return
 
             def work(progress: Progress) -> tuple[Fit, blocks.Page]:
                 if not self._prepared:
                     prepare(progress)
                     self._prepared = True
-                found = self._seen.get(basis) or self._seen.put(basis, _Seen(basis.fit(progress)))
+                found = self._seen.get(basis.fitted) or self._seen.put(basis.fitted, _Seen(basis.fit(progress)))
+                fit = found.of(basis.study)
                 progress("Drawing")
-                page = pages.explorer_page(
-                    found.fit, view, look, self._keys_on_screen, self._can_apply, bool(self._host)
-                )
-                return found.fit, found.pages.put(key, page)
+                page = pages.explorer_page(fit, view, look, self._keys_on_screen, self._can_apply, bool(self._host))
+                return fit, found.pages.put(key, page)
 
             if basis.options.extend or basis.options.engine == "pymc":
                 import_libraries("pymc")

@@ -161,14 +161,15 @@ function render({ model, el }) {
     document.addEventListener(type, listener, { signal: stop.signal, capture: true });
   }
   listen(document, "paste", (event) => {
-    const area = receiver(event, "paste");
+    const taker = receiver(event, "paste");
     const editing = event.target.closest?.("input[type=text], textarea, [contenteditable=true]");
-    if (!area || (editing && (editing !== area || area.value))) return;
+    // A box of several lines takes the text itself, unless it is the empty one for a table.
+    if (!taker || (editing && editing.type !== "text" && (editing !== taker || taker.value))) return;
     // A spreadsheet puts a picture of the cells on the clipboard too.
     const value = event.clipboardData.getData("text/plain");
     if (editing && !value.trim().includes("\n")) return;
     event.preventDefault();
-    if (value.trim()) send({ name: area.nextElementSibling.dataset.name, value });
+    if (value.trim()) send({ name: taker.dataset.paste, value });
     else sendFiles(el.querySelector("[data-drop]").dataset.name, [...event.clipboardData.files]);
   });
 

@@ -25,12 +25,12 @@ class Header:
         act: Callable[[Action], None],
     ) -> None:
         self._session, self._chemistry, self._project_file, self._cleared = session, chemistry, project_file, cleared
-        self._asking = False
+        self._act, self._asking = act, False
         self.form = Form(self._draw, act)
 
     def _draw(self, inputs: Inputs) -> Html:
         session, project = self._session, self._session.project
-        working = not project.is_empty
+        working = not project.is_blank
         buttons = [
             (working or session.to_undo or session.to_redo) and undo_buttons(inputs, session),
             working and inputs.button("save", "Save project", self._save, title="One file: data, choices and results"),
@@ -41,18 +41,28 @@ class Header:
             h(
                 "div",
                 h("strong", "macrochem", cls="brand"),
-                h("span", project.name if working else "", cls="study"),
+                h("span", "" if project.is_empty else project.name, cls="study"),
                 session.store and self._keeping(inputs, session.store),
                 h("div", buttons, cls="buttons"),
                 cls="top",
             ),
             session.trouble
             and h("p", f"Your work is not being kept, so save the project. {session.trouble}", cls="notice problem"),
-            working and self._chemistry(),
+            session.other_version and self._other_version(inputs),
+            not project.is_empty and self._chemistry(),
         )
 
+    def _other_version(self, inputs: Inputs) -> Html:
+        file = self._session.other_version
+        if file == self._session.file:
+            words = "This study has been edited in another tab. If you edit it here too, both versions will be kept."
+        else:
+            words = "This study was edited in another tab too. Both versions are kept, and the start page lists them."
+        button = inputs.button("other", "Open the other tab's version", lambda: self._act({"resume": file}))
+        return h("p", words, " ", button, cls="notice", role="status")
+
     def _keeping(self, inputs: Inputs, store: Store) -> Html:
-        kept = [file for file, _, _ in store.kept()]
+        kept = store.files()
         if not kept:
             return Html()
         buttons = inputs.button("clear", "Clear kept work…", lambda: self._ask(True))

@@ -11,8 +11,10 @@ import secrets
 import signal
 import socket
 import sys
+import tempfile
 import threading
 import webbrowser
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +69,12 @@ class _Server(Voila):
     template_paths: list[str]
     folder: Path
     sockets: list[socket.socket]
+    way_in: Path | None = None  # The file that leads the browser here, until it has come.
+
+    def remove_way_in(self) -> None:
+        if self.way_in is not None:
+            with suppress(OSError):
+                self.way_in.unlink()
 
     def init_handlers(self) -> list[Any]:
         return [(r"/login", _NoLogin), *super().init_handlers()]
@@ -88,10 +96,8 @@ class _Server(Voila):
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(self.ioloop.stop))
         print(f"The app is at {address}\nPress Ctrl-C to stop it.", flush=True)
         if self.open_browser:
-            # Other users can read a browser's command line, so the token reaches it in a private file.
-            page = self.folder / "open.html"
-            page.write_text(f'<meta http-equiv="refresh" content="0;url={html.escape(address)}">', encoding="utf-8")
-            threading.Thread(target=webbrowser.open, args=[page.as_uri()], daemon=True).start()
+            self.way_in = _way_in(address, self.folder)
+            threading.Thread(target=webbrowser.open, args=[self.way_in.as_uri()], daemon=True).start()
         # On Windows a signal does not wake a loop that waits for sockets, so the loop must wake by itself.
         waker = PeriodicCallback(lambda: None, WAKE_MILLISECONDS)
         waker.start()
@@ -101,6 +107,7 @@ class _Server(Voila):
             # A second Ctrl-C would leave kernels running.
             for number in _STOP_SIGNALS:
                 signal.signal(number, signal.SIG_IGN)
+            self.remove_way_in()
             waker.stop()
             server.stop()
             self.ioloop.run_sync(lambda: self.kernel_manager.shutdown_all(now=True))
@@ -115,12 +122,17 @@ def serve_code(code: str, folder: Path, port: int | None, open_browser: bool) ->
     (folder / "template").mkdir()
     (folder / "template" / "index.html.j2").write_text(_TEMPLATE, encoding="utf-8")
 
+    def welcome(request: RequestHandler, notebook: object, cwd: str) -> None:
+        server.remove_way_in()
+        # A closing page needs a cookie to stop its kernel, and reading this token is what sets it.
+        _ = request.xsrf_token
+
     sockets = _bind(port)
     config = Config()
     config.VoilaConfiguration.kernel_spec_manager_class = _ThisPython
     config.VoilaConfiguration.allow_template_override = "NO"
     config.VoilaConfiguration.file_allowlist = []
-    config.VoilaConfiguration.prelaunch_hook = _set_xsrf_cookie
+    config.VoilaConfiguration.prelaunch_hook = welcome
     # Each visit starts a kernel, and a browser that crashes never says that it has left.
     config.MappingKernelManager.cull_idle_timeout = 3600
     server = _Server(
@@ -148,9 +160,19 @@ def serve_code(code: str, folder: Path, port: int | None, open_browser: bool) ->
             listener.close()
 
 
-def _set_xsrf_cookie(request: RequestHandler, notebook: object, cwd: str) -> None:
-    """A closing page needs this cookie to stop its kernel, and reading the token is what sets it."""
-    _ = request.xsrf_token
+def _way_in(address: str, private: Path) -> Path:
+    """A page that leads to `address`, and that only this user can read. Others could read a browser's command line.
+
+    It lies openly in the home folder, because a confined browser, such as Ubuntu's, reads neither the temporary
+    folder nor hidden ones. Where the home folder cannot be written, it lies in `private`.
+    """
+    try:
+        handle, path = tempfile.mkstemp(".html", "macrochem-open-", Path.home())
+    except (OSError, RuntimeError):
+        handle, path = tempfile.mkstemp(".html", "macrochem-open-", private)
+    with os.fdopen(handle, "w", encoding="utf-8") as page:
+        page.write(f'<meta http-equiv="refresh" content="0;url={html.escape(address)}">')
+    return Path(path)
 
 
 def _loop_is_running() -> bool:

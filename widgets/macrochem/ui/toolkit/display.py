@@ -47,9 +47,9 @@ class Display(anywidget.AnyWidget):
             self.content = page
             self.status = {"state": state, "message": message, "html": html}
 
-    def say(self, message: str, state: State) -> None:
+    def say(self, message: str, state: State, html: str = "") -> None:
         with self._lock:
-            self.status = {"state": state, "message": message}
+            self.status = {"state": state, "message": message, "html": html}
 
     def _answer(self, _: object, message: dict[str, Any], buffers: object) -> None:
         if message.get("type") == "hello":

@@ -100,6 +100,11 @@ class Inputs:
         control = h("input", type="file", aria_label=label, **self._bound(name, handler), **more)
         return h("label", control, *(content or [label]), cls=f"files {cls}")
 
+    def pastes(self, name: str, handler: Handler) -> Html:
+        """Nothing to see. `handler` is given a table that is pasted anywhere on the page."""
+        self.handlers[name] = handler
+        return h("span", data_paste=name)
+
     def typed_table(self, name: str, label: str, value: str, submit: str, handler: Handler, **more: object) -> Html:
         area = h("textarea", Html("\n" + html.escape(value)), aria_label=label, spellcheck="false", wrap="off", **more)
         button = h("button", submit, type="button", cls="button", data_sends="textarea", **self._bound(name, handler))

@@ -5,22 +5,20 @@ A key that is not listed still gets one, from its declaration if it is an option
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from macrochem.study.keys.declared import STUDY_KEYS
 from macrochem.study.keys.settings import CHOICES, OPTIONS
 from macrochem.study.project import CHEMISTRY_KEYS
-from macrochem.study.reading.bottle import BOTTLE_KEYS
-from macrochem.ui.toolkit import shapes
-from macrochem.ui.toolkit.elements import Html, Inputs, h, join
-from macrochem.ui.toolkit.shapes import Choice, Offer, Shape, Slot, entries, text
+from macrochem.ui.toolkit import nested_shapes, shapes
+from macrochem.ui.toolkit.field import Field
+from macrochem.ui.toolkit.shapes import Choice, Offer, Shape, entries, text
 
 MAIN, TIME, REFERENCES, BOTTLE = "", "Time course or chemostat", "Controls, feed and start", "Closed bottle"
 ERRORS, BIOMASS, ROWS, OTHER = "Known errors and calibration", "Known cell weight", "Which rows", "Other settings"
-SECTIONS = (MAIN, TIME, REFERENCES, BOTTLE, ERRORS, BIOMASS, ROWS, OTHER)
+REACTOR, LAYOUT = "Fed-batch and off-gas", "Plates and other layouts"
+SECTIONS = (MAIN, TIME, LAYOUT, REFERENCES, BOTTLE, REACTOR, ERRORS, BIOMASS, ROWS, OTHER)
 FILE, ASSUMPTIONS, SAMPLER = "file", "assumptions", "sampler"
 COUPLE_LABELS = {
     "donor": "Electron donor",
@@ -51,29 +49,6 @@ ELSEWHERE = {
 }
 
 
-@dataclass(frozen=True)
-class Field:
-    key: str
-    section: str
-    label: str
-    shape: Shape
-    help: str = ""
-    term: str = ""  # What a statistician calls it, for the tooltip.
-
-    def draw(self, inputs: Inputs, value: Any, assign: Callable[[Any], object], offer: Offer, of: str = "") -> Html:
-        """`of` tells apart the same field of several files."""
-        label = f"{self.label} of {of}" if of else self.label
-        control = self.shape(Slot(inputs, label, self.key, label, value, assign, offer))
-        tip = f"{self.term} In a study file: {self.key}".strip()
-        if self.shape is shapes.flag:
-            content = join(h("label", h("span", self.label), control, cls="tick", title=tip))
-        else:
-            content = join(h("div", self.label, cls="name", title=tip), control)
-        return h(
-            "div", content, self.help and h("p", self.help, cls="help"), cls="key", data_key=self.key, data_part=label
-        )
-
-
 def _measurements(offer: Offer) -> Iterable[str]:
     return ("compounds", *offer.measurements)
 
@@ -94,15 +69,22 @@ def _option(key: str, section: str, label: str = "", labels: Mapping[Any, str] |
 
 
 _ALL = {"compounds": "every compound", "all": "every assay", "*": "everything"}
-_BOTTLE = dict(zip(BOTTLE_KEYS, ("50 mL", "110 mL", "37 C", "7.0", "1 atm"), strict=True))
+_ACROSS = ("Each column is a well or a time, and holds", text("such as OD600, or glucose (g/L)"))
+_SPLIT = ("Split labels such as WT-1", nested_shapes.split)
+_PROXIES = {"protein": "such as 55%", "COD": "such as 1.42 g/g"}
 _PATTERNS = "A chosen value can be edited: blank* is all that start so, and >4 or 4 to 6 is a range."
 _LISTED = (
     Field("condition", MAIN, "Condition", shapes.columns, "What you varied. Tick more than one to cross them."),
+    Field("block", MAIN, "Run together by", shapes.column, "A day, batch or plate that cultures share."),
     Field("volume", MAIN, "Culture volume", text("such as 3 mL, or a column"), "Needed if anything is per vial."),
     Field("time", TIME, "Time", shapes.columns, "The column of sampling times, or a date and a clock time."),
     Field("window", TIME, "Window", shapes.span, "Use the samples between these times, in the table's unit."),
+    Field("phases", TIME, "Phases", nested_shapes.phases, "Left empty, they are found from the samples."),
     Field("culture", TIME, "Culture name", shapes.columns, "Rows that agree in these are one culture."),
     Field("growth_rate", TIME, "Growth rate", shapes.column, "A chemostat's dilution rate. It gives the maintenance."),
+    Field("across", LAYOUT, *_ACROSS, "Add a plate's layout as one more file."),
+    Field("split", LAYOUT, *_SPLIT, "Name the parts, such as: strain, replicate."),
+    Field("blank", LAYOUT, "Blank wells", shapes.rows, "Medium alone. Their OD is subtracted."),
     Field("control", REFERENCES, "Uninoculated controls", shapes.rows, f"Their change is subtracted. {_PATTERNS}"),
     Field("feed", REFERENCES, "Feed rows", shapes.rows, "Samples of the feed or of the fresh medium."),
     Field("feed", REFERENCES, "Feed, if it has no rows", entries(_compounds, {"": "such as 10 g/L ± 2%"})),
@@ -116,9 +98,15 @@ _LISTED = (
         "bottle",
         BOTTLE,
         "Bottle",
-        entries(lambda _: BOTTLE_KEYS, {name: f"such as {example}" for name, example in _BOTTLE.items()}),
-        "Gases and dissolved readings become whole-bottle amounts. Each may name a column. Not for vented bottles.",
+        nested_shapes.bottle,
+        "Gases and dissolved readings become whole-bottle amounts. Each box may name a column.",
     ),
+    Field("fed", REACTOR, "Fed in", nested_shapes.feeds, "Give a running volume, or else a rate, and what it holds."),
+    Field("sampled", REACTOR, "Drawn at each sampling", text("such as 10 mL, or a column")),
+    Field("evaporated", REACTOR, "Water evaporated", text("such as 0.25 mL/h, or a column")),
+    Field("negligible", REACTOR, "None is left of", shapes.compounds, "Fed, but too low to measure."),
+    Field("decay", REACTOR, "Decay without cells", entries(_compounds, {"": "such as 0.0086 /h"})),
+    Field("off_gas", REACTOR, "Off-gas", nested_shapes.off_gas, "Needed only if the off-gas is in per cent."),
     Field(
         "errors",
         ERRORS,
@@ -142,6 +130,7 @@ _LISTED = (
         entries(_measurements, {"": "such as 0.1 mM"}, _ALL, "compounds"),
         "For cells that say n.d.",
     ),
+    Field("below_detection", ERRORS, "Other words for not detected", shapes.words("such as n.a., no peak")),
     Field(
         "known_cell_weight",
         BIOMASS,
@@ -151,6 +140,17 @@ _LISTED = (
     ),
     Field("od_factor", BIOMASS, "Dry weight per OD unit", text("such as 0.4 g/L ± 5%")),
     Field("ash", BIOMASS, "Ash in the dry weight", text("such as 8%", numeric=True)),
+    Field(
+        "per_dry_weight",
+        BIOMASS,
+        "In a gram of dry weight",
+        entries(
+            lambda _: ("protein", "COD", "wet_weight", "carbon", "nitrogen", "VSS"),
+            _PROXIES,
+            {"wet_weight": "wet weight"},
+        ),
+        "For biomass that was measured as one of these.",
+    ),
     Field("where", ROWS, "Use only rows where", shapes.rows, _PATTERNS),
     Field("exclude", ROWS, "Skip rows where", shapes.rows),
     Field("average", ROWS, "Average repeated readings", shapes.flag, "Such as several injections of one sample."),
@@ -173,6 +173,7 @@ _LISTED = (
         "Dilution before measuring",
         entries(lambda o: ("*", *o.measurements), {"": "a factor or a column"}, _ALL, "*"),
     ),
+    Field("yield_unit", OTHER, "Unit of yield", shapes.yield_unit, "For every sentence, chart, table and report."),
     Field("name", OTHER, "Name of the study", text()),
     Field("credit", OTHER, "Whose data they are", text()),
     Field("simulated", OTHER, "The data are simulated", shapes.flag),
@@ -181,6 +182,8 @@ _LISTED = (
     Field("decimal", FILE, "Decimal mark", Choice({None: "automatic", ".": "point: 1.5", ",": "comma: 1,5"})),
     Field("encoding", FILE, "Text encoding", text("such as cp1251")),
     Field("labels", FILE, "Added columns", shapes.free_entries, "A column with one value throughout, such as strain."),
+    Field("across", FILE, *_ACROSS),
+    Field("split", FILE, *_SPLIT),
     Field("where", FILE, "Rows to use", shapes.rows),
     Field("exclude", FILE, "Rows to skip", shapes.rows),
     _option(
@@ -190,8 +193,6 @@ _LISTED = (
         {"separate": "each its own", "shared": "one for all", "trend": "a smooth curve", "pirt": "Pirt's law"},
     ),
     Field("yield_by", ASSUMPTIONS, "Yield depends on", shapes.factor),
-    Field("block", ASSUMPTIONS, "Run together by", shapes.column, "A day, batch or plate that cultures share."),
-    Field("yield_unit", OTHER, "Unit of the yield", text("such as g/g")),
     Field("yield_variation", ASSUMPTIONS, "Replicates' yields differ by", text("about 6%; 0 if they do not")),
     Field("unaccounted", ASSUMPTIONS, "Substrate that may go elsewhere", text("about 3%; 0 if none")),
     _option(
@@ -240,14 +241,3 @@ CHOICE_LABELS = {field.key: field.shape.labels for field in FIELDS if isinstance
 
 def section(name: str) -> list[Field]:
     return [field for field in FIELDS if field.section == name]
-
-
-def draw_fields(
-    inputs: Inputs,
-    fields: Iterable[Field],
-    keys: Mapping[str, Any],
-    assign: Callable[[Field, Any], object],
-    offer: Offer,
-    of: str = "",
-) -> Html:
-    return join(field.draw(inputs, keys.get(field.key), partial(assign, field), offer, of) for field in fields)

@@ -24,10 +24,13 @@ class Offer:
 
     labels: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Columns that are not measurements: values.
     numbers: Mapping[str, Sequence[str]] = field(default_factory=dict)  # Those that are.
+    conditions: Sequence[str] = ()
     measurements: Sequence[str] = ()
     compounds: Sequence[str] = ()
     sheets: Sequence[str] = ()
     factors: Sequence[str] = ()
+    yield_units: Mapping[str, str] = field(default_factory=dict)  # Labels by value.
+    yield_unit: str = ""  # The one in use.
     priors: Sequence[str] = ()
     found: Mapping[str, Sequence[str]] = field(default_factory=dict)  # What was taken for a key that is not set.
     refused: frozenset[tuple[str, Any]] = frozenset()  # Choices, by key, that do not suit the study.
@@ -73,6 +76,11 @@ def number_or_text(typed: str) -> int | float | str:
         return int(typed)
     is_number = re.fullmatch(r"[+-]?(\d*\.\d+|\d+\.?|\d+,(?!\d{3}$)\d+)([eE][+-]?\d{1,2})?", typed)
     return float(typed.replace(",", ".")) if is_number else typed
+
+
+def split_list(typed: str) -> list[str]:
+    """A comma with no space after it is part of a name, as in 2,3-butanediol."""
+    return [item for part in typed.split(", ") if (item := part.strip(" ,"))]
 
 
 def same_column(name: object, header: str) -> bool:
@@ -121,6 +129,29 @@ class Choice:
 
 def factor(slot: Slot) -> Html:
     return Choice({None: "all that was varied", **{name: f"{name} alone" for name in slot.offer.factors}})(slot)
+
+
+def yield_unit(slot: Slot) -> Html:
+    choices = [(label, unit) for unit, label in slot.offer.yield_units.items()] or [("the usual", None)]
+    return slot.inputs.select(slot.name, slot.label, slot.offer.yield_unit or slot.value, choices, slot.assign)
+
+
+def words(example: str) -> Shape:
+    """A list, typed with commas."""
+
+    def draw(slot: Slot) -> Html:
+        return slot.text(
+            "text", slot.label, slot.value, lambda typed: slot.assign(split_list(typed) or None), placeholder=example
+        )
+
+    return draw
+
+
+def compounds(slot: Slot) -> Html:
+    chosen = [str(name) for name in _listed(slot.value or [])]
+    return _ticks(
+        slot, dict.fromkeys([*slot.offer.compounds, *chosen]), chosen, lambda names: slot.assign(names or None)
+    )
 
 
 def column(slot: Slot) -> Html:

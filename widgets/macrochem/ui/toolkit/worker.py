@@ -37,10 +37,13 @@ class Worker:
         self._wanted: Job | None = None
         self._running = False
 
+    @property
+    def is_busy(self) -> bool:
+        return self._wanted is not None
+
     def submit(self, job: Job) -> None:
         import_libraries("altair")
-        # Loading the kernel on a thread now and then trips over the imports of the next cell, and is not tried twice.
-        compiled()
+        load_model(job.report)
         with self.lock:
             self._wanted = job
             if not self._running:
@@ -92,6 +95,27 @@ class Worker:
                 except Exception:
                     # Delivering runs the user's observers, whose mistakes must not stop the widget.
                     _log.exception("An observer of a widget failed.")
+
+
+def load_model(report: Progress) -> None:
+    """Load the model's code on the caller's thread. On another, that now and then trips over the next cell's imports.
+
+    The first time on a computer it is compiled. A widget that is still being made cannot say so yet, so in a notebook
+    a line under the cell does.
+    """
+    from IPython import get_ipython
+    from IPython.display import display
+
+    lines = []
+
+    def progress(message: str) -> None:
+        report(message)
+        if get_ipython() is not None:
+            lines.append(display({"text/plain": f"{message}…"}, raw=True, display_id=True))
+
+    compiled(progress)
+    for line in lines:
+        line.update({"text/plain": ""}, raw=True)
 
 
 def explain(error: BaseException) -> str:
