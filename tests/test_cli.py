@@ -1,3 +1,4 @@
+import csv
 import html
 import json
 import signal
@@ -63,6 +64,30 @@ def test_outputs_are_written_and_a_saved_fit_is_input(run, tmp_path):
     assert run("fit", "fit.nc", "--csv", "fit.csv")["estimates"] == first["estimates"]
     assert (tmp_path / "fit.svg").read_text(encoding="utf-8").startswith("<svg")
     assert {found["method"] for found in first["direct"]} == {"bicarbonate", "cells"}
+
+
+def test_the_studys_unit_reaches_every_output_of_a_saved_fit_without_a_refit(run, tmp_path, capsys):
+    def first_row(name):
+        return next(csv.DictReader((tmp_path / name).read_text(encoding="utf-8-sig").splitlines()))
+
+    usual = run("fit", *TABLE, "--set", "ash=0", "--draws", "200", "--save", "fit.nc")["estimates"][0]["mean"]
+    # Biomass weighs 24.63 g/C-mol, and lactate 89.07 g/mol as the ion or 90.08 as the acid.
+    by_mass = pytest.approx(usual * 24.63 / 89.6, rel=0.01)
+    found = run("fit", "fit.nc", "--set", "yield_unit=g/g", "--csv", "mass.csv", "--chart", "mass.svg")
+    assert "g/g" in found["headline"] and found["estimates"][0]["mean"] == usual
+    assert float(first_row("mass.csv")["mean"]) == by_mass
+    assert "g/g" in (tmp_path / "mass.svg").read_text(encoding="utf-8")
+
+    assert main(["report", "fit.nc", "--yield-unit", "g/g", "--reference", "5", "--no-compare", "--out", "a.html"]) == 0
+    assert "Fitting" not in capsys.readouterr().err
+    page = (tmp_path / "a.html").read_text(encoding="utf-8")
+    page = page[page.index("<main>") : page.index('id="supplement"')]
+    assert "g/g" in page and "C-mol/mol" not in page
+
+    # The flag of `fit` was released as an addition to what is printed, so it leaves files as they were.
+    found = run("fit", "fit.nc", "--yield-unit", "g/g", "--yield-unit", "g/mol", "--csv", "usual.csv")
+    assert len(found["yields"]) == 10 and found["yields"][0]["mean"] == by_mass and "g/g" in found["headline"]
+    assert float(first_row("usual.csv")["mean"]) == pytest.approx(usual, rel=1e-4)
 
 
 def test_estimates_never_replace_a_table_of_data(tmp_path):

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import macrochem as mc
+from macrochem.charts import engine
 from macrochem.publish.methods import methods_paragraph
 from macrochem.publish.report import report, report_bytes
 
@@ -147,12 +148,26 @@ def test_the_methods_follow_the_options(fit):
     assert "differ in how much" not in other and "inferred separately" in other
     loose = methods_paragraph(mc.fit(fit.study, calibration={"compounds": "3%", "lactate": "1%"}, draws=200))
     assert "1% for lactate; 3% for sulfate, acetate, bicarbonate and sulfide." in loose
+    guessed = replace(fit.study, system_is_guessed=True, methods=("Gases were totalled with phreeqc.dat.",))
+    text = prose(report_html(replace(fit, study=guessed), compare=False))
+    assert "was guessed" in text and "US Geological Survey" in text and "guessed" not in usual
     assert "simulated" not in methods_paragraph(replace(fit, study=replace(fit.study, simulated=frozenset())))
 
 
 def test_the_methods_of_a_fit_saved_by_the_first_version_describe_its_model():
     text = methods_paragraph(mc.load_fit(Path(__file__).parents[1] / "data" / "format1" / "fit.nc"))
     assert "exactly calibrated" in text and "8.0% ash" in text and "yield was inferred as a smooth" in text
+
+
+def test_where_charts_cannot_be_drawn_a_page_is_still_written_and_word_says_why_not(fit, monkeypatch):
+    def refuse():
+        raise engine.ChartError("Charts cannot be drawn here.")
+
+    monkeypatch.setattr(engine, "_check_address_space", refuse)
+    document = parts(report_html(fit, compare=False))[0]
+    assert "<svg" not in document and 'class="chart-spec"' in document
+    with pytest.raises(mc.InputError, match=r"cannot be drawn here\. A report in HTML"):
+        report_bytes(fit, "docx", compare=False)
 
 
 def test_results_of_other_data_or_of_no_known_kind_are_refused(awkward, results):

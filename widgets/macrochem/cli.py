@@ -13,6 +13,8 @@ from typing import Any, NoReturn
 from macrochem.errors import InputError, printable
 from macrochem.flags import add_model_flags
 
+_UNITS = 'show yields in a unit such as g/g or "g/mol methane"'
+
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **keywords: Any) -> None:
@@ -67,7 +69,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     fit = command("fit", "estimate yield and cell weight", _input, add_model_flags)
     fit.add_argument("--show", action="append", metavar="QUANTITY", help='also print this, such as sigma, or "all"')
-    fit.add_argument("--yield-unit", action="append", metavar="UNIT", help='such as "g/mol lactate", or "all"')
+    fit.add_argument("--yield-unit", action="append", metavar="UNIT", help=f'{_UNITS} (repeatable), or "all"')
     fit.add_argument("--energetics", action="store_true", help="also print the yields that the energy would give")
     fit.add_argument("--direct", action="store_true", help="also print the yields worked out by hand")
     fit.add_argument("--assumed-weight", type=float, default=1.8e-13, metavar="G", help="cell weight for --direct")
@@ -77,21 +79,20 @@ def build_parser() -> argparse.ArgumentParser:
     _chart(fit)
 
     summary = "say whether one condition is higher than another, and by how much"
-    contrast = command("contrast", summary, _input, add_model_flags, _levels, _chart)
+    contrast = command("contrast", summary, _input, add_model_flags, _levels, _unit, _chart)
     contrast.add_argument("--quantity", action="append", metavar="NAME", help="default: yield and cell weight")
     contrast.add_argument("--search", default="", metavar="TEXT", help="list only the levels that hold this text")
 
     summary = "rank hypotheses by leave-one-out cross-validation"
-    compare = command("compare", summary, _input, add_model_flags, _hypothesis, _chart)
+    compare = command("compare", summary, _input, add_model_flags, _hypothesis, _unit, _chart)
     compare.add_argument("--leave-out", default="culture", metavar="UNIT", help="culture (default) or condition")
 
-    report = command(
-        "report", "write a report for the web or Word", _input, add_model_flags, _hypothesis, _levels, json=False
-    )
+    summary = "write a report for the web or Word"
+    report = command("report", summary, _input, add_model_flags, _hypothesis, _levels, _unit, json=False)
     report.add_argument("--out", required=True, metavar="FILE", help=".html or .docx, or the folder with --quarto")
     report.add_argument("--precision", type=float, metavar="X", help="add a plan for yields of this half-width")
     report.add_argument("--quarto", action="store_true", help="write an editable Quarto project instead")
-    report.add_argument("--no-compare", action="store_true", help="leave out the usual comparison of hypotheses")
+    report.add_argument("--no-compare", action="store_true", help="leave out the usual comparison of cell weights")
 
     balance = command("balance", "balance a reaction")
     balance.add_argument("reaction", help='such as "lactate + sulfate -> acetate + HCO3- + H2S"')
@@ -103,7 +104,8 @@ def build_parser() -> argparse.ArgumentParser:
     _input(init, optional=True)
     init.add_argument("--out", default="study.toml", metavar="FILE.toml", help="default: study.toml")
 
-    predict = command("predict", "predict yield and cell weight between conditions", _input, add_model_flags, _chart)
+    summary = "predict yield and cell weight between conditions"
+    predict = command("predict", summary, _input, add_model_flags, _unit, _chart)
     predict.add_argument("--at", type=float, nargs="+", required=True, metavar="VALUE", help="conditions to predict")
 
     regress = command("regress", "regress direct yields on the table's columns", _input, _chart)
@@ -113,7 +115,7 @@ def build_parser() -> argparse.ArgumentParser:
     regress.add_argument("--assumed-weight", type=float, default=1.8e-13, metavar="G", help="cell weight for counts")
     regress.add_argument("--seed", type=int, default=0, metavar="N")
 
-    _plan(command("plan", "find the replicates and assays that reach a goal", add_model_flags, _chart))
+    _plan(command("plan", "find the replicates and assays that reach a goal", add_model_flags, _unit, _chart))
 
     app = command("app", "serve the widgets on this computer", json=False)
     _input(app, optional=True)
@@ -139,6 +141,10 @@ def _input(parser: argparse.ArgumentParser, optional: bool = False) -> None:
     group.add_argument("--biomass-formula", metavar="F", help="default: CH1.8O0.5N0.2")
     group.add_argument("--without", action="append", metavar="CULTURE", help="leave a culture out (repeatable)")
     group.add_argument("--set", action="append", metavar="KEY=VALUE", help="any key of a study file (repeatable)")
+
+
+def _unit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--yield-unit", dest="study_unit", metavar="UNIT", help=_UNITS)
 
 
 def _chart(parser: argparse.ArgumentParser) -> None:

@@ -53,6 +53,7 @@ def pairs(flag: str, items: Iterable[str] | None) -> dict[str, Any]:
 
 def reading_keys(arguments: Namespace) -> dict[str, Any]:
     flags = {name: getattr(arguments, name) for name in READING_FLAGS}
+    flags["yield_unit"] = getattr(arguments, "study_unit", None)
     return pairs("--set", arguments.set) | {name: value for name, value in flags.items() if value is not None}
 
 
@@ -86,9 +87,11 @@ def open_input(arguments: Namespace) -> Study | Fit:
     if source.startswith(EXAMPLE_PREFIX):
         study = _amended(_example(source.removeprefix(EXAMPLE_PREFIX), getattr(arguments, "replicates", None)), keys)
     elif is_already_read(source):
+        from macrochem.analysis.derived.yield_units import in_unit
         from macrochem.model.results.storage import load_fit
 
         saved = load_fit(user_path(source))
+        saved = in_unit(saved, keys.pop("yield_unit", saved.study.yield_unit))
         if not keys and not arguments.without:
             return saved
         study = _amended(_study_of(saved, arguments), keys)

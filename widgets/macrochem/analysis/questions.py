@@ -6,8 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from macrochem.analysis.compare.comparison import compare
+from macrochem.analysis.compare.verdict import hypothesis_name
 from macrochem.analysis.contrasts.contrast import contrast
 from macrochem.analysis.planning.plan import plan
+from macrochem.analysis.words import column, listing
 from macrochem.errors import InputError
 from macrochem.model.results.fit import Fit
 from macrochem.model.sampling.compiled import Progress, quiet
@@ -42,8 +44,9 @@ def answers(
 
 def describe(kind: str, keywords: Mapping[str, Any]) -> str:
     if kind == "compare":
-        return f"The comparison of {', '.join(map(str, keywords.get('hypotheses') or ['the usual hypotheses']))}"
+        names = [f'"{hypothesis_name(str(name))}"' for name in keywords.get("hypotheses") or ()]
+        return f"The comparison of {listing(names) or 'the usual hypotheses'}"
     if kind == "contrast":
         against = f" against {keywords['reference']}" if keywords.get("reference") else ""
-        return f"The differences by {keywords.get('by') or 'condition'}{against}"
+        return f"The differences by {column(keywords.get('by') or 'condition')}{against}"
     return "The plan of the next experiment"

@@ -47,11 +47,11 @@ class Console:
         print(text)
 
     def show(self, record: dict[str, Any], *blocks: Any) -> None:
-        """Print `record` as JSON, or else the blocks, which are tables, text and lists of lines."""
+        """Print `record` as JSON, or else the blocks, which are tables, text and lists of lines, if not empty."""
         if self._arguments.json:
             self.say(json.dumps(record, allow_nan=False))
         else:
-            self.say("\n\n".join(_text(block) for block in blocks if block))
+            self.say("\n\n".join(_text(block) for block in blocks if block and getattr(block, "rows", True)))
 
     def checks(self, checks: Iterable[Check], fit: Fit | None = None) -> list[str]:
         """Warnings last, where the eye lands, and under each the flags that act on its advice for `fit`."""

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import macrochem as mc
 from macrochem import inputs
+from macrochem.analysis.words import assay, figure
 from macrochem.charts import tables
+from macrochem.charts.markup import Table
 from macrochem.commands.console import REMARKS, Console, reading_notes
 from macrochem.errors import check_choice
 from macrochem.files import write_text
@@ -19,49 +22,45 @@ if TYPE_CHECKING:
     from macrochem.analysis.classical.direct import DirectYield
     from macrochem.model.results.fit import Fit
 
-
-_USUAL = ("yield", "cell_weight", "od_factor", "total_biomass")
+_IF_KNOWN = ("growth_phase_yield", "total_biomass", "product_yield", "respiratory_quotient")
 
 
 def fit(arguments: Namespace, console: Console) -> None:
     saved, sheet = inputs.output(arguments.save, ".nc"), inputs.output(arguments.csv, ".csv")
-    result = fitted(arguments, console)
+    stored = fitted(arguments, console)
+    from macrochem.analysis.derived.yield_units import in_unit
     from macrochem.analysis.headline import headline
 
-    study, options = result.study, result.options
+    # The flag changes what is printed and drawn. Files, which programs read, follow only the study's own unit.
+    units = arguments.yield_unit or []
+    result = in_unit(stored, units[0]) if units and "all" not in units else stored
+    if saved:
+        stored.save(saved)
+    if sheet:
+        write_text(sheet, tables.estimates_csv(stored))
+
+    study, options, budget = result.study, result.options, mc.uncertainty(result)
     notes = [*study.notes, *(check.message for check in result.checks if check.code in REMARKS)]
     record = {**result.to_dict(), "headline": headline(result), "notes": notes, "edits": study.edits}
-    budget = mc.uncertainty(result)
     record["uncertainty"] = budget.to_dict()
-    if saved:
-        result.save(saved)
-    if sheet:
-        write_text(sheet, tables.estimates_csv(result))
-    shown = [name for name in _USUAL if result.select(name)]
-    if not all(estimate.identified for estimate in result.select("yield")) and result.select("cell_yield"):
-        shown.append("cell_yield")
-    for name in arguments.show or ():
-        shown += result.quantities if name == "all" else [check_choice("--show", name, result.quantities)]
     blocks: list[Any] = [
         f"{study.name}\n{study.credit}".strip(),
         record["headline"],
-        *(tables.estimate_table(result, q) for q in dict.fromkeys(shown)),
+        *(tables.estimate_table(result, name) for name in _printed(result, arguments.show or ())),
         budget.overall and budget.sentence,
+        tables.maintenance_table(result),
     ]
+    if study.samples is not None:
+        from macrochem.analysis.derived.rates import rate_sentence
+        from macrochem.charts.rate_tables import phase_table, rate_table
 
-    if result.select("maintenance"):
-        blocks.append(tables.maintenance_table(result))
-    if study.samples is not None and result.select("growth_rate"):
-        from macrochem.charts.rate_tables import rate_table
-
-        blocks.append(rate_table(result))
-    if arguments.yield_unit:
-        from macrochem.analysis.derived.yield_units import yield_units, yields
+        blocks += [rate_sentence(result), rate_table(result), phase_table(result)]
+    if units:
         from macrochem.charts.energy_tables import yield_units_table
 
-        units = yield_units(result) if "all" in arguments.yield_unit else arguments.yield_unit
-        record["yields"] = [asdict(estimate) for unit in units for estimate in yields(result, unit)]
-        blocks.append(yield_units_table(result, units))
+        units = mc.yield_units(result) if "all" in units else units
+        record["yields"] = [asdict(estimate) for unit in units for estimate in mc.yields(result, unit)]
+        blocks.append(len(units) > 1 and yield_units_table(result, units))
     if arguments.energetics:
         from macrochem.analysis.derived.energetics import energetics
         from macrochem.charts.energy_tables import energetics_table
@@ -74,14 +73,36 @@ def fit(arguments: Namespace, console: Console) -> None:
         chosen = {"drop": options.drop, "replicates": options.replicates}
         direct = mc.direct_yields(study, cell_weight=arguments.assumed_weight, **chosen)
         record["direct"] = [asdict(found) for found in direct]
-        rows = [(d.population or "", d.culture, d.method, f"{d.value:.3g}") for d in direct]
-        blocks.append(tables.table(("Population", "Culture", "From", "Yield"), rows, "Direct yields (C-mol/mol)"))
+        blocks.append(_direct_table(study, direct))
     if arguments.sensitivity:
         moved = mc.sensitivity(result, progress=console.progress)
         record["sensitivity"] = moved.to_dict()
         blocks += [tables.sensitivity_table(moved), moved.check.message]
     console.draw(lambda: mc.charts.estimate_chart(result, direct=direct))
     console.show(record, *blocks, reading_notes(study), console.checks(result.checks, result))
+
+
+def _printed(result: Fit, asked: Sequence[str]) -> list[str]:
+    """The quantities that get a table."""
+    from macrochem.analysis.derived.yield_units import shown_quantities
+
+    names = shown_quantities(result)
+    names += [name for name in _IF_KNOWN if any(estimate.identified for estimate in result.select(name))]
+    if not all(estimate.identified for estimate in result.select("yield")):
+        names += [name for name in ("od_yield", "cell_yield") if result.select(name)]
+    for name in asked:
+        names += result.quantities if name == "all" else [check_choice("--show", name, result.quantities)]
+    return list(dict.fromkeys(names))
+
+
+def _direct_table(study: Study, direct: Sequence[DirectYield]) -> Table:
+    from macrochem.analysis.derived.yield_units import yield_scale
+
+    scale, rows = yield_scale(study), []
+    for found in direct:
+        value = found.value * scale.by_culture(found.population)[study.cultures.index(found.culture)]
+        rows.append((found.population or "", found.culture, assay(found.method), figure(value)))
+    return tables.table(("Population", "Culture", "From", "Yield"), rows, f"Direct yields ({scale.label})")
 
 
 def report(arguments: Namespace, console: Console) -> None:

@@ -25,7 +25,8 @@ def balance(arguments: Namespace, console: Console) -> None:
 
 def read(arguments: Namespace, console: Console) -> None:
     study = inputs.open_study(arguments)
-    blocks = (tables.reading_table(study), tables.data_table(study), tables.reaction_table(study.system))
+    reactions = study.system.is_balanced and tables.reaction_table(study.system)
+    blocks = (tables.reading_table(study), tables.data_table(study), reactions)
     warnings = [f"WARNING: {text}" for text in study.warnings]
     console.show(study.to_dict(), *blocks, reading_notes(study), warnings)
 

@@ -34,8 +34,8 @@ def contrast(arguments: Namespace, console: Console) -> None:
     result = contrast_levels(basis, *asked, quantity=arguments.quantity, progress=console.progress)
     shown = result.search(arguments.search)
     console.draw(lambda: mc.charts.contrast_chart(result, highlight=arguments.search))
-    made = [*(tables.contrast_table(shown, name) for name in shown.quantities), tables.best_table(result)]
-    blocks = (result.verdict, *(table for table in made if table.rows), notes(result.notes))
+    made = [tables.contrast_table(shown, name) for name in shown.quantities]
+    blocks = (result.verdict, *made, tables.best_table(result), notes(result.notes))
     console.show(shown.to_dict(), *blocks, console.checks(result.warnings, result.fit))
 
 

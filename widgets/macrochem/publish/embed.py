@@ -12,7 +12,7 @@ from pathlib import Path
 import altair as alt
 import vl_convert
 
-from macrochem.charts.export import to_file, to_svg
+from macrochem.charts.export import ChartError, to_file, to_svg
 from macrochem.charts.markup import Table, escape_markdown
 from macrochem.charts.spec import Chart, to_spec
 from macrochem.charts.theme import ink_config
@@ -41,7 +41,11 @@ def script_json(value: object) -> str:
 
 def chart_html(chart: Chart) -> str:
     """A static drawing, for readers without scripts, and the specification from which `chart_script` redraws it."""
-    svg = to_svg(chart, inline=True).replace("`", "&#96;")
+    try:
+        svg = to_svg(chart, inline=True).replace("`", "&#96;")
+    except ChartError:
+        # The reader's browser can still draw it.
+        svg = "<noscript>This chart needs JavaScript.</noscript>"
     return (
         f'<div class="chart">{svg}</div>'
         f'<script type="application/json" class="chart-spec">{script_json(to_spec(chart))}</script>'

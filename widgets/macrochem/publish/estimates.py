@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from macrochem.analysis.derived.prediction import predict
 from macrochem.analysis.derived.rates import rate_sentence
-from macrochem.analysis.headline import headline
+from macrochem.analysis.derived.yield_units import shown_quantities
+from macrochem.analysis.headline import maintenance_sentence, yield_sentence
+from macrochem.analysis.words import column
 from macrochem.charts import labels as words
 from macrochem.charts import tables
 from macrochem.charts.estimates import estimate_chart, trend_chart
@@ -15,9 +17,11 @@ from macrochem.model.results.fit import Fit
 from macrochem.publish.blocks import Block, Exhibit, Finding, Value, exhibit
 from macrochem.publish.paper_tables import units_table
 
-# Estimates beside the yield, which the supplement shows wherever the data identify them.
-_CHARTED = ("total_biomass", "cell_weight", "od_factor")
-_TABULATED = ("product_yield", "yield_variation", "unaccounted")
+# The supplement has a table of each, wherever the data identify it.
+_FURTHER = (
+    *("growth_phase_yield", "total_biomass", "product_yield", "respiratory_quotient"),
+    *("unaccounted", "yield_variation", "block_spread"),
+)
 
 
 def subjects(fit: Fit) -> list[str]:
@@ -39,11 +43,11 @@ def _yield(fit: Fit) -> Finding:
     if _is_known(fit, "yield"):
         caption = "Biomass yield in other units, with 90% intervals. Grams of biomass are dry weight."
         details.append(exhibit("tbl-units", caption, units_table, Value("fit", fit)))
-    weighed = [true.quantity for true in fit.study.truth if true.quantity == "yield_mass"][:1]
-    for quantity in (*weighed, *_CHARTED, *_TABULATED):
-        if _is_known(fit, quantity):
-            details += [_table(fit, quantity)] if quantity in _TABULATED else _both(fit, quantity)
-    return Finding("Yield", headline(fit), _both(fit, "yield"), details)
+    main, *others = shown_quantities(fit)
+    for quantity in others:
+        details += _both(fit, quantity)
+    details += [_table(fit, name) for name in _FURTHER if name not in others and _is_known(fit, name)]
+    return Finding("Yield", yield_sentence(fit), _both(fit, main), details)
 
 
 def _is_known(fit: Fit, quantity: str) -> bool:
@@ -60,7 +64,7 @@ def _figure(fit: Fit, quantity: str) -> Exhibit:
         trend = predict(fit)
         if any(estimate.quantity == quantity for estimate in trend.estimates):
             return exhibit(label, f"{name}, with its trend.", trend_chart, Value("mc.predict(fit)", trend), which)
-    return exhibit(label, f"{name} by {fit.study.condition_name}.", estimate_chart, Value("fit", fit), which)
+    return exhibit(label, f"{name} by {column(fit.study.condition_name)}.", estimate_chart, Value("fit", fit), which)
 
 
 def _table(fit: Fit, quantity: str) -> Exhibit:
@@ -91,4 +95,4 @@ def _maintenance(fit: Fit) -> Finding:
         exhibit("fig-maintenance", "Substrate uptake against growth rate.", maintenance_chart, own),
         exhibit("tbl-maintenance", "", tables.maintenance_table, own),
     ]
-    return Finding("Maintenance", " ".join(found), main)
+    return Finding("Maintenance", " ".join([maintenance_sentence(fit), *found]).strip(), main)

@@ -8,7 +8,7 @@ from typing import Any
 from macrochem.analysis.compare.comparison import Comparison
 from macrochem.analysis.contrasts.results import Contrasts
 from macrochem.analysis.derived import rates
-from macrochem.analysis.words import listing
+from macrochem.analysis.words import assay, column, listing
 from macrochem.charts.labels import count
 from macrochem.chemistry.formula import typeset
 from macrochem.model.results.fit import Fit
@@ -21,7 +21,7 @@ _POOLINGS = {
     "trend": "as a smooth function of the condition, with a Gaussian-process prior",
     "pirt": "by Pirt's law, from a maximum yield and a maintenance coefficient",
 }
-_SPOKEN = {"dry_weight": "dry weight", "od": "optical density", "cells": "cell counts"}
+_SPOKEN = {"od": "optical density", "cells": "cell counts"}
 
 
 def methods_paragraph(fit: Fit, results: Sequence[Any] = ()) -> str:
@@ -30,22 +30,31 @@ def methods_paragraph(fit: Fit, results: Sequence[Any] = ()) -> str:
         f"Biomass yields were estimated with macrochem {fit.versions['macrochem']}, which extends a probabilistic "
         f"macrochemical model ({references.PAIVA})."
     )
-    parts = (_data(fit), _growth(fit), _errors(fit), _allowances(fit), _inference(fit), _questions(fit, results))
+    parts = (
+        _data(fit),
+        _chemistry(fit),
+        _growth(fit),
+        _errors(fit),
+        _allowances(fit),
+        _inference(fit),
+        _questions(fit, results),
+    )
     return " ".join([opening, *(sentence for part in parts for sentence in part)])
 
 
 def _all(names: Iterable[str]) -> str:
-    return listing((_SPOKEN.get(name) or typeset(name) for name in names), most=100)
+    return listing((_SPOKEN.get(name) or typeset(assay(name)) for name in names), most=100)
 
 
 def _data(fit: Fit) -> Iterator[str]:
     study, options, cultures = fit.study, fit.options, fit.problem.mask.any(axis=1)
+    yield from study.methods
     factors = study.factors if len(study.factors) > 1 else [study.condition_name]
     yield (
         f"The data were {'simulated ' * bool(study.simulated >= set(study.cultures))}changes in "
         f"{_all(m.name for m in fit.problem.measured)} in {count(int(cultures.sum()), 'culture')}, "
         f"at {count(len(set(study.condition_index[cultures])), 'combination' if len(factors) > 1 else 'level')} of "
-        f"{listing(factors)}."
+        f"{listing(map(column, factors))}."
     )
     if 0 < len(study.simulated) < len(study.cultures):
         yield f"Of the study's cultures, {len(study.simulated)} are simulated."
@@ -60,15 +69,25 @@ def _data(fit: Fit) -> Iterator[str]:
         yield rates.METHODS
 
 
+def _chemistry(fit: Fit) -> Iterator[str]:
+    system = fit.study.system
+    for population in system.populations:
+        whose = f" of the {population.name}" if len(system.populations) > 1 else ""
+        substrates = listing(typeset(species.name) for species in population.substrates)
+        if system.is_balanced:
+            yield (
+                f"Growth{whose} on {substrates} was described by "
+                f"{count(len(population.catabolism), 'catabolic reaction')} and 1 anabolic reaction "
+                f"({references.HEIJNEN}), with biomass as {typeset(population.biomass.formula)}."
+            )
+        else:
+            yield f"No reaction was assumed, so the yield rests on the biomass formed and the {substrates} used alone."
+    if fit.study.system_is_guessed:
+        yield "This chemistry was guessed from the names of the table's columns, and has not been confirmed."
+
+
 def _growth(fit: Fit) -> Iterator[str]:
     study, options, blocks = fit.study, fit.options, fit.problem.layout.blocks
-    for population in study.system.populations:
-        whose = f" of the {population.name}" if len(study.system.populations) > 1 else ""
-        yield (
-            f"Growth{whose} was described by {count(len(population.catabolism), 'catabolic reaction')} and 1 "
-            f"anabolic reaction ({references.HEIJNEN}), with biomass as {typeset(population.biomass.formula)}. "
-            f"The yield is that on {listing(species.name for species in population.substrates)}."
-        )
     several = len(study.conditions) > 1
     if options.yield_by:
         yield f"The yield was inferred as one value for each {options.yield_by}."

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from macrochem.analysis.derived.yield_units import yield_units, yields
+from macrochem.analysis.derived.yield_units import find_unit, unit_label, yield_units, yields
 from macrochem.charts.energy_tables import with_interval
 from macrochem.charts.markup import Table, table
 from macrochem.charts.tables import check_table, reaction_table
@@ -13,7 +13,7 @@ from macrochem.model.options import Options
 from macrochem.model.results.extension import function_name
 from macrochem.model.results.fit import Fit
 
-_USUAL_UNITS = ("g/mol ", "g/g ", "C-mol/C-mol ", "g COD/g COD ")
+_USUAL_UNITS = ("C-mol/mol ", "g/mol ", "g/g ", "C-mol/C-mol ", "g COD/g COD ")
 
 
 def formula_table(system: GrowthSystem) -> Table:
@@ -26,9 +26,10 @@ def formula_table(system: GrowthSystem) -> Table:
 
 
 def units_table(fit: Fit) -> Table:
-    """The yields in the units that papers use most, a column for each."""
-    every = yield_units(fit)
-    units = [unit for start in _USUAL_UNITS if (unit := next((u for u in every if u.startswith(start)), None))]
+    """The yields in the units that papers use most, but for the study's own, with a column for each."""
+    every, own = yield_units(fit), find_unit(fit.study, unit_label(fit.study))[0].label()
+    usual = [unit for start in _USUAL_UNITS if (unit := next((u for u in every if u.startswith(start)), None))]
+    units = [unit for unit in usual if find_unit(fit.study, unit)[0].label() != own]
     columns = [{(e.population, e.condition): with_interval(e) for e in yields(fit, unit)} for unit in units]
     rows = [
         (e.population or "", e.condition or "", *(column.get((e.population, e.condition), "") for column in columns))

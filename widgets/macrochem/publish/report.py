@@ -10,6 +10,7 @@ from typing import Any
 from macrochem.analysis.compare.comparison import Comparison
 from macrochem.analysis.compare.comparison import compare as compare_hypotheses
 from macrochem.analysis.fitting import fit as fit_study
+from macrochem.charts.export import ChartError
 from macrochem.errors import InputError, check_choice
 from macrochem.files import write_bytes
 from macrochem.model.results.fit import Fit
@@ -73,7 +74,12 @@ def report_bytes(
         return web_page(fit.study.name, contents).encode()
     from macrochem.publish.word import word_file
 
-    return word_file(fit.study.name, contents)
+    try:
+        return word_file(fit.study.name, contents)
+    except ChartError as error:
+        raise ChartError(
+            f"{error} A report in HTML can still be written, since the browser draws its charts."
+        ) from None
 
 
 def compares_by_default(fit: Fit) -> bool:

@@ -79,10 +79,9 @@ def _energy(fit: Fit) -> list[Block]:
 
 def _model(fit: Fit) -> list[Block]:
     caption = "The balanced reactions, with coefficients rounded. Anabolism is per C-mol of biomass."
-    return [
-        exhibit("tbl-reactions", caption, formula_table, Value("study.system", fit.study.system)),
-        exhibit("tbl-priors", "", tables.prior_table, Value("fit", fit)),
-    ]
+    reactions = exhibit("tbl-reactions", caption, formula_table, Value("study.system", fit.study.system))
+    priors = exhibit("tbl-priors", "", tables.prior_table, Value("fit", fit))
+    return [reactions, priors] if fit.study.system.is_balanced else [priors]
 
 
 def _data(fit: Fit) -> list[Block]:
