@@ -132,6 +132,24 @@ def test_a_real_peak_is_called_one(fit):
     assert "has a peak inside the tested range, with probability over 99%. It lies at temperature 2." in found.sentence
 
 
+def test_a_level_that_is_highest_by_a_little_is_no_peak_in_sentence_or_table(fit):
+    # The second level beats the first with probability 0.96, and the others lie far below.
+    result = contrast(with_yields(fit, [5, 10, 15, 20, 25], normal([0.3, 0.3248, 0.2, 0.2, 0.1], 0.01)))
+    (found,) = result.rankings
+    assert found.probability_peak == pytest.approx(0.96, abs=0.005) and not found.has_peak
+    assert found.peak_chance == pytest.approx(0.96 / (0.96 + 3 * 0.04), abs=0.015)
+    assert found.sentence.startswith("The data do not establish a peak.") and "96%" not in found.sentence
+    assert f"a peak has probability {tables.best_table(result).rows[-1][-1]}" in found.sentence
+
+
+def test_a_sentence_says_what_its_table_says(fit):
+    # Each differs from A with probability 0.96, which is too little among three comparisons. D lies far off.
+    result = contrast(with_yields(fit, list("ABCD"), normal([0.3, 0.3248, 0.3, 0.5], 0.01)), reference="A")
+    assert [found.finding for found in result] == ["perhaps higher", "not clear", "clearly higher"]
+    assert all(found.finding in row for found, row in zip(result, tables.contrast_table(result).rows, strict=True))
+    assert "perhaps higher in B" in result.verdict and "clearly higher in D" in result.verdict
+
+
 def test_the_false_optimum_of_scenario_2_is_said_to_mean_little():
     text = headline(mc.fit(mc.example("scenario2")))
     assert "that means little" in text and "do not establish a peak" in text

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from macrochem.analysis.contrasts.contrast import contrast
 from macrochem.analysis.derived.yield_units import AS_READ, main_quantity, shown
-from macrochem.analysis.words import bound, centre, figure, listing, noun, place
+from macrochem.analysis.words import bound, centre, figure, listing, noun, place, rounding_error
 from macrochem.model.results.fit import Fit
 from macrochem.model.results.quantities import Estimate
 from macrochem.study.factors import factor_levels
@@ -92,7 +92,7 @@ def _range(fit: Fit, estimates: Sequence[Estimate], subject: str, *, explained: 
 
 
 def _value(estimate: Estimate, unit: str = "", *, explained: bool = False) -> str:
-    error = min(estimate.sd, (estimate.q95 - estimate.q05) / 2)
+    error = rounding_error(estimate)
     middle, low, high = (figure(value, error) for value in (centre(estimate), estimate.q05, estimate.q95))
     return f"{middle}{f' {unit}' if unit else ''} ({'90% interval ' if explained else ''}{low} to {high})"
 

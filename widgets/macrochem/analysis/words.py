@@ -46,6 +46,11 @@ def centre(summary: Summary) -> float:
     return summary.mean if summary.q05 <= summary.mean <= summary.q95 else summary.median
 
 
+def rounding_error(estimate: Estimate) -> float:
+    """The error to round it by: its sd, unless a long tail makes that larger than the interval."""
+    return min(estimate.sd, (estimate.q95 - estimate.q05) / 2)
+
+
 def scaled(estimate: Estimate, factor: float, unit: str) -> Estimate:
     """The same estimate in another unit."""
     names = ("mean", "sd", "q05", "q95", "median", "lower_bound", "upper_bound")

@@ -11,7 +11,7 @@ import altair as alt
 
 from macrochem.analysis.classical.direct import converted
 from macrochem.analysis.derived.yield_units import in_unit, main_quantity, shown, unit_label, yield_scale
-from macrochem.analysis.words import assay, bound, listing
+from macrochem.analysis.words import assay, bound, listing, rounding_error
 from macrochem.charts import labels as words
 from macrochem.charts.beside import plain_values, true_values
 from macrochem.charts.conditions import ConditionAxis
@@ -191,8 +191,9 @@ def _estimate_row(estimate: Estimate, name: str, axis: ConditionAxis, *, alone: 
         row |= axis.place(estimate.condition or _own_label(estimate))
     if estimate.identified:
         row |= {"mean": estimate.mean, "q05": estimate.q05, "q95": estimate.q95}
-        row["shown"] = f"{words.figure(estimate.mean, estimate.sd)} {estimate.unit}"
-        row["interval"] = words.interval(estimate.q05, estimate.q95, estimate.sd)
+        error = rounding_error(estimate)
+        row["shown"] = f"{words.figure(estimate.mean, error)} {estimate.unit}"
+        row["interval"] = words.interval(estimate.q05, estimate.q95, error)
     elif text := bound(estimate):
         low, high = estimate.lower_bound, estimate.upper_bound
         # The open end is drawn to zero, or half as far again as the bound.

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from macrochem.analysis.derived.yield_units import main_quantity, shown
-from macrochem.analysis.words import assay, bound, centre
+from macrochem.analysis.words import assay, bound, centre, rounding_error
 from macrochem.charts import labels as words
 from macrochem.charts.beside import plain_values, true_values
 from macrochem.charts.contrast_tables import best_table as best_table
@@ -107,8 +107,9 @@ def estimate_table(fit: Fit, quantity: str | None = None) -> Table:
 
 def _rounding(estimates: Sequence[Estimate]) -> list[float]:
     """The error to round each estimate by: one for all those of like precision, so that their digits line up."""
-    usual = statistics.median([e.sd for e in estimates if e.identified] or [1.0])
-    return [usual if usual / 3 <= e.sd <= usual * 10 else e.sd for e in estimates]
+    errors = [rounding_error(estimate) for estimate in estimates]
+    usual = statistics.median([error for e, error in zip(estimates, errors, strict=True) if e.identified] or [1.0])
+    return [usual if usual / 3 <= error <= usual * 10 else error for error in errors]
 
 
 def _summary(estimate: Estimate, error: float) -> tuple[str, str, str]:
@@ -123,7 +124,7 @@ def maintenance_table(fit: Fit) -> Table:
     # The maximum is also given in g/mol, unless the study has chosen a unit.
     names = ("max_yield", *(() if fit.study.yield_unit else ("max_yield_molar",)), "maintenance")
     rows = [
-        (words.with_unit(words.quantity_name(name), e.unit), words.group_of(e), *_summary(e, e.sd))
+        (words.with_unit(words.quantity_name(name), e.unit), words.group_of(e), *_summary(e, rounding_error(e)))
         for name in names
         for e in shown(fit, name)
     ]
@@ -249,7 +250,7 @@ def trend_table(trend: Trend) -> Table:
             words.with_unit(words.quantity_name(e.quantity), e.unit),
             e.population or "",
             e.condition or "",
-            *_summary(e, e.sd),
+            *_summary(e, rounding_error(e)),
         )
         for e in map(words.for_display, trend.shown)
     ]
