@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from macrochem.charts.energetics import energetics_chart
     from macrochem.charts.estimates import direct_chart, estimate_chart, trend_chart
     from macrochem.charts.export import save_chart, to_png, to_svg
+    from macrochem.charts.ledger import ledger_table
     from macrochem.charts.maintenance import maintenance_chart
     from macrochem.charts.planning import plan_chart, worth_chart
     from macrochem.charts.time_course import course_chart, growth_chart
@@ -25,6 +26,7 @@ __all__ = [
     "energetics_chart",
     "estimate_chart",
     "growth_chart",
+    "ledger_table",
     "maintenance_chart",
     "plan_chart",
     "predictive_chart",
@@ -44,6 +46,7 @@ _MODULES = (
     "comparison",
     "contrasts",
     "energetics",
+    "ledger",
     "maintenance",
     "planning",
     "time_course",
