@@ -12,3 +12,9 @@ def read():
         return read_study(uploads, **{"system": "ecoli-overflow", **keys})
 
     return read
+
+
+@pytest.fixture
+def change():
+    """The change of one measurement in a study's first culture, or in another."""
+    return lambda study, name, culture=0: study.values[culture, study.find_measurement(name)]

@@ -75,7 +75,9 @@ class Flow:
             return np.interp(times, times[[0, -1]], [0.0, track.values[0]])
         if len(track) and track.times[0] > times[0]:
             track = Track(np.append(times[0], track.times), np.append(0.0, track.values))
-        return track.at(times)
+        # A counter need not have been at zero when the culture started.
+        offset = track.at(np.zeros(1)) if len(track) and track.times[0] <= 0 else 0.0
+        return np.asarray(track.at(times) - offset)
 
 
 def read_flow(key: str, text: str, records: Records, times: Times | None, titles: Sequence[str]) -> Flow:
@@ -92,6 +94,10 @@ def read_flow(key: str, text: str, records: Records, times: Times | None, titles
             raise InputError(
                 f"{key}: {quoted(text)} falls in {quoted(title)}, at the time {track.times[fallen.argmax()]:g}. Give "
                 "the running total, and not what was added or lost since the last row."
+            )
+        if len(track) > 1 and track.values[0] and not np.ptp(track.values):
+            raise InputError(
+                f"{key}: {quoted(text)} is the same in every row of {quoted(title)}. Give the running total."
             )
     return Flow(key, text, tracks, is_rate=False)
 
@@ -126,6 +132,11 @@ def read_feed(
             '"100 g/L"} or fed = {rate = "5 mL/h", start = "2 h", glucose = "100 g/L"}.'
         )
     flow = read_flow("fed", amounts[0], records, times, titles)
+    if flow.is_total and times is not None and len(np.unique(times.values[np.isfinite(times.values)])) > 2:
+        raise InputError(
+            f"fed: {quoted(flow.text)} does not say when it was fed. Give a rate with its start and end, or a column of "
+            "the running volume."
+        )
     if "rate" in entries and not flow.is_rate:
         raise InputError(f'fed: the rate {quoted(flow.text)} needs a unit like that of "5 mL/h".')
     if ends := {name: entries[name] for name in ("start", "end") if name in entries}:
