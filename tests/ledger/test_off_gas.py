@@ -5,6 +5,7 @@ import pytest
 
 import macrochem as mc
 from macrochem.errors import InputError
+from macrochem.study.read import Upload
 
 SAMPLES = "time (h),glucose (mM),DW (g/L)\n0,50,0.1\n5,30,2\n10,10,4\n"
 NORMAL_LITRES_PER_MOL = 22.414
@@ -108,9 +109,9 @@ def test_each_reactor_gets_its_own_rows_of_a_log(read, change):
 
 
 def test_logs_in_files_of_their_own_take_labels(change):
-    files = [mc.Upload(f"{n}.csv", log("time (h),CER (mmol/L/h)", rate).encode()) for n, rate in enumerate((10, 7))]
+    files = [Upload(f"{n}.csv", log("time (h),CER (mmol/L/h)", rate).encode()) for n, rate in enumerate((10, 7))]
     data = [{"file": file, "labels": {"reactor": name}} for file, name in zip(files, ("R1", "R2"), strict=True)]
-    study = mc.read_study([mc.Upload("s.csv", TWO.encode()), *data], system="ecoli-overflow", condition="strain")
+    study = mc.read_study([Upload("s.csv", TWO.encode()), *data], system="ecoli-overflow", condition="strain")
     assert [change(study, "CO2", c) for c in (0, 1)] == pytest.approx([100, 70])
 
 

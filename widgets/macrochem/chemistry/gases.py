@@ -11,9 +11,7 @@ GAS_CONSTANT = 8.205736608e-5  # L atm / (mmol K)
 ZERO_CELSIUS = 273.15
 NORMAL_MOLAR_VOLUME = GAS_CONSTANT * ZERO_CELSIUS  # L/mmol, at 0 °C and 1 atm.
 
-# From phreeqc.dat, like the constants of gases.toml: H2O(g) = H2O, and the rise of a dissolved gas's log10 activity
-# coefficient with the ionic strength.
-_CONDENSATION = (-16.5066, -2.0013e-3, 2710.7, 3.7646, 0, 2.24e-6)
+# The rise of a dissolved gas's log10 activity coefficient with the ionic strength, as PHREEQC takes it.
 _SALTING_OUT = 0.1
 # Debye and Hückel's A, and their B per ångström, at 37 °C. Using them from 0 to 70 °C moves a pK by about 0.01.
 _DEBYE_A, _DEBYE_B = 0.52, 0.33
@@ -57,8 +55,9 @@ class Gas:
 
 
 def vapour_pressure(kelvin: Numbers) -> Numbers:
-    """Of water, in atm."""
-    return 10 ** -_log_constant(_CONDENSATION, kelvin)
+    """Of water, in atm, by Buck's equation."""
+    celsius = kelvin - ZERO_CELSIUS
+    return 0.61121 / 101.325 * np.exp((18.678 - celsius / 234.5) * celsius / (257.14 + celsius))
 
 
 @cache

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from macrochem.chemistry.system import GrowthSystem
 from macrochem.study.assemble import study_from
 from macrochem.study.keys.declared import STUDY_KEYS
+from macrochem.study.project import is_project_file
+from macrochem.study.project_file import gather_project
 from macrochem.study.reading.preview import Preview, preview, role_choices
 from macrochem.study.study import Study
 from macrochem.study.tables.source import Upload
@@ -36,9 +38,6 @@ def read_study(
     assumption, `Study.warnings` what may have been misread, and what stays ambiguous raises one `InputError` with a
     line for each problem.
     """
-    from macrochem.study.project import is_project_file  # It reads its tables through this function.
-    from macrochem.study.project_file import gather_project
-
     keys = {"system": system, "condition": condition, "volume": volume, **keys}
     if is_project_file(source):
         return gather_project(source).read(**keys)

@@ -16,6 +16,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from macrochem.study.ledger.tracks import Track
+
 
 @dataclass(frozen=True)
 class Vessel:
@@ -29,6 +31,15 @@ class Vessel:
     def kept(self) -> np.ndarray:
         """The share of the culture that has not been drawn."""
         return np.append(1.0, np.cumprod(1 - self.drawn / self.litres)[:-1])
+
+    def integral(self, rate: Track) -> np.ndarray:
+        """The running total in the whole vessel of a rate per litre. The volume drops at each sample."""
+        fine = np.union1d(self.times, rate.times[(self.times[0] < rate.times) & (rate.times < self.times[-1])])
+        step = np.searchsorted(self.times, fine[1:]) - 1
+        elapsed = ((fine[1:] + fine[:-1]) / 2 - self.times[step]) / np.diff(self.times)[step]
+        first, last = (self.litres - self.drawn)[step], self.litres[step + 1]
+        amounts = np.diff(rate.integral(fine)) * (first + (last - first) * elapsed)
+        return np.append(0.0, np.cumsum(amounts))[np.searchsorted(fine, self.times)]
 
 
 @dataclass(frozen=True)

@@ -126,16 +126,19 @@ class Books:
         liquid, headspace, vented = self._held([r for r in found if not r.series.is_collected], c, vessel)
         off_gas, reached = self._off_gas(c, culture, m, vessel)
         fed, fed_sd = self._fed(c, culture, m, own, vessel)
+        decayed = np.zeros(len(times))
+        if m in flows.decay:
+            decayed = flows.decay[m] * vessel.integral(Track(times, liquid / vessel.litres))
         account = Account(
             liquid,
             headspace,
             fed,
             sampled=total_before(liquid * vessel.drawn / vessel.litres),
             gas=vented + collected + off_gas,
-            decayed=flows.decay[m] * Track(times, liquid).integral(times) if m in flows.decay else np.zeros(len(times)),
+            decayed=decayed,
         )
         self.pages[c, m] = Page(vessel, account, size, undrawn(fed_sd, vessel) / size, any(map(self._is_change, own)))
-        if not (m in flows.gases or np.ptp(vessel.litres) or np.any([vessel.drawn, fed, vented, account.decayed])):
+        if not (m in flows.gases or np.ptp(vessel.litres) or np.any([vessel.drawn, fed, vented, decayed])):
             return  # The readings are the levels already.
 
         kept = vessel.kept

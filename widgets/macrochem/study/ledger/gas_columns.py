@@ -61,9 +61,7 @@ class Separated:
 def separate(tables: Sequence[Table], columns: Sequence[Sequence[Column]], keys: Keys, log: Log) -> Separated:
     """A gas's rate is off-gas if it stands beside concentrations. Among other rates, it is a measurement like them."""
     measured = [(column, column.role) for own in columns for column in own if column.role]
-    levels = [
-        role for column, role in measured if not _is_rate(column) and not _is_share(column) and not _named(column)
-    ]
+    levels = [role for column, role in measured if _is_level(column)]
     has_levels = bool(keys.fed or keys.negligible) or any(role.species for role in levels)
     only_biomass = bool(levels) and not keys.growth_rate and all(is_gas(r.species) for _, r in measured if r.species)
     per_gram = any(role.specific_rate or _is_per_gram(column) for column, role in measured if not _named(column))
@@ -115,6 +113,12 @@ def _named(column: Column) -> bool:
     """Whether a gas's column is named as a rate, like CER."""
     species = column.role and column.role.species
     return bool(species and is_gas(species) and _RATE_NAME.search(loose(column.header)))
+
+
+def _is_level(column: Column) -> bool:
+    """Whether it holds amounts or concentrations. A probe's pCO2 or per cent of saturation is neither."""
+    is_amount = parse_unit(column.unit) or not (column.unit and column.role and column.role.species)
+    return bool(is_amount) and not (_is_rate(column) or _is_share(column) or _named(column))
 
 
 def _is_rate(column: Column) -> bool:

@@ -16,16 +16,9 @@ _GAP_IN_STEPS = 5  # A gap is also so many of the log's usual steps, since a spa
 def running_total(gas: GasRate, culture: int, vessel: Vessel, hours: float) -> np.ndarray:
     """In mmol at the vessel's times, each unit of which has so many `hours`."""
     track = gas.tracks[culture]
-    fine = np.union1d(vessel.times, track.times[(vessel.times[0] < track.times) & (track.times < vessel.times[-1])])
-    steps = np.diff(track.integral(fine)) * hours
     if gas.per == "litre":
-        middle = (fine[1:] + fine[:-1]) / 2
-        step = np.searchsorted(vessel.times, fine[1:]) - 1
-        first, last = (vessel.litres - vessel.drawn)[step], vessel.litres[step + 1]
-        steps = steps * (first + (last - first) * (middle - vessel.times[step]) / np.diff(vessel.times)[step])
-    elif gas.per == "litre at the start":
-        steps = steps * vessel.litres[0]
-    return np.append(0.0, np.cumsum(steps))[np.searchsorted(fine, vessel.times)]
+        return vessel.integral(track) * hours
+    return track.integral(vessel.times) * hours * (1.0 if gas.per == "vial" else vessel.litres[0])
 
 
 def covered(

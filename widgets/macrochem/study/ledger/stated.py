@@ -134,8 +134,8 @@ def read_feed(
     flow = read_flow("fed", amounts[0], records, times, titles)
     if flow.is_total and times is not None and len(np.unique(times.values[np.isfinite(times.values)])) > 2:
         raise InputError(
-            f"fed: {quoted(flow.text)} does not say when it was fed. Give a rate with its start and end, or a column of "
-            "the running volume."
+            f"fed: {quoted(flow.text)} does not say when it was fed. Give a rate with its start and end, or a "
+            "column of the running volume."
         )
     if "rate" in entries and not flow.is_rate:
         raise InputError(f'fed: the rate {quoted(flow.text)} needs a unit like that of "5 mL/h".')

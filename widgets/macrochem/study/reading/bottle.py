@@ -17,8 +17,6 @@ from macrochem.study.reading.bottle_entries import EXAMPLE, ColumnFinder, read_e
 from macrochem.study.units.gases import GasUnit, says_dissolved, stated_basis
 from macrochem.study.wording import quoted
 
-BOTTLE_KEYS = ("liquid", "headspace", "temperature", "pH", "pressure")
-
 # More than a serum bottle stands, in atm. A stated pressure raises it.
 _MOST_PRESSURE = 5.0
 _USUAL_IONIC_STRENGTH = 0.1  # mol/kg, of a freshwater medium.

@@ -51,6 +51,8 @@ def from_columns(
     collect = _Collector(rows, cultures, design.averaged)
     for m, measurement in enumerate(measured.measurements):
         own = [series for series in measured.series if series.measurement == m]
+        if not own:
+            continue  # Off-gas that could not be used.
         with log.gathering():
             if keys.feed:
                 require_levels([series for series in own if series.role.part != "end"], "feed gives the start")

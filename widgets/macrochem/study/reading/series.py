@@ -150,7 +150,8 @@ class _Reader:
 
             if identity(role) not in self.measurements:
                 self.measurements[identity(role)] = self._measurement(role, Unit(1.0, "mmol"), role.name, size)
-            self._add_start(position, role, Column(role.name, role, self.basis.name), converter)
+            if any(names_measurement(name, role, self.headings) for name in self.keys.negligible):
+                self._add_start(position, role, Column(role.name, role, self.basis.name), converter)
 
     def add_unit_od(self) -> None:
         """Changes per OD are those of a culture whose OD rose by 1."""
