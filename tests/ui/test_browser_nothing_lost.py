@@ -154,7 +154,7 @@ def test_two_tabs_keep_both_their_edits(user, server):
 def test_a_page_whose_server_has_stopped_says_so(user, server):
     give(user, VIALS)
     settled(user.data, "6 cultures")
-    kept, alert = user.page.get_by_text("Kept on this computer", exact=True), user.page.locator(".mc-connection")
+    kept, alert = user.page.get_by_text("Kept on this computer", exact=True), user.page.locator(".mc-connection > p")
     expect(kept).to_be_visible()
     expect(alert).to_have_text("")
     server.process.send_signal(signal.SIGINT)

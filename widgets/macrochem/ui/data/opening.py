@@ -87,8 +87,10 @@ def open_uploads(project: Project, uploads: Sequence[Upload]) -> Opened:
     check_limit("The study", len(tables) + len(project.files), MAX_FILES, "files", "Put them in fewer tables.")
     if study_files:
         described, missing = Project.described(study_files[0], tables or [file.upload for file in project.files])
-        notice = f"{study_files[0].name} also names {', '.join(missing)}, which you did not choose." if missing else ""
-        return Opened(with_guess(described), bool(tables), notice)
+        name = study_files[0].name
+        notices = [f"The settings of {name} have taken the place of yours. Undo brings those back."] * (not tables)
+        notices += [f"{name} also names {', '.join(missing)}, which you did not choose."] * bool(missing)
+        return Opened(with_guess(described), bool(tables), " ".join(notices))
     if not project.files:
         # The chemistry may have been chosen first. An example's is not this table's.
         start = Project() if project.study else project

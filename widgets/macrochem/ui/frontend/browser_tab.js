@@ -23,6 +23,11 @@ function render({ model, el }) {
     // A connection can come back, but a new kernel knows nothing of this page.
     ended ||= ENDED.includes(kernel.status);
     banner.textContent = ended || kernel.connectionStatus !== "connected" ? model.get("disconnected") : "";
+    // Where the app has the page to itself, the words stay in sight however far it is scrolled.
+    if (model.get("work") && banner.isConnected) {
+      banner.popover = "manual";
+      banner.togglePopover(Boolean(banner.textContent));
+    }
   }
   const signals = kernel ? [kernel.statusChanged, kernel.connectionStatusChanged] : [];
   for (const signal of signals) signal.connect(noteConnection);
