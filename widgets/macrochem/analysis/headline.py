@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from macrochem.analysis.contrasts.contrast import contrast
+from macrochem.analysis.contrasts.contrast import rank_conditions
 from macrochem.analysis.derived.yield_units import AS_READ, main_quantity, shown
 from macrochem.analysis.words import bound, centre, figure, listing, noun, place, rounding_error
 from macrochem.model.results.fit import Fit
@@ -33,9 +33,7 @@ def yield_sentence(fit: Fit) -> str:
     # In a chemostat series the question is the maximum that the yield approaches, not which rate came out highest.
     ranked &= fit.options.biomass_yield != "shared" and not fit.options.yield_by and not fit.select("maintenance")
     if ranked and len(yields) > 2 and all(estimate.identified for estimate in yields):
-        # One reference keeps this quick, and the ranking does not depend on it.
-        found = contrast(fit, reference=fit.study.conditions[0], quantity=quantity)
-        sentences += [ranking.sentence for ranking in found.rankings]
+        sentences += [ranking.sentence for ranking in rank_conditions(fit, quantity)]
     return " ".join([*sentences, *_as_measured(fit, quantity)])
 
 

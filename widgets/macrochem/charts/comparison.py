@@ -44,7 +44,7 @@ def comparison_chart(comparison: Comparison | Regression) -> alt.LayerChart:
         for model in comparison.models
     ]
     title, channels = "Difference from the best (elpd)", series_channels(words.STANDINGS)
-    y = category("name", None, (row["name"] for row in rows), labelLimit=240, ticks=False, domain=False)
+    y = category("name", None, (str(row["name"]) for row in rows), labelLimit=240, ticks=False, domain=False)
     tips = tooltip(name="Hypothesis", shown="Difference ± se", elpd="elpd ± se", series="Standing")
     bars = [
         layer(

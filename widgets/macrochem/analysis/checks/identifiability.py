@@ -206,7 +206,7 @@ def _yield_as_read(problem: Problem, estimates: list[Estimate]) -> str:
 def _advice(problem: Problem, conditions: Collection[str]) -> str:
     """The most helpful measurement that these conditions lack."""
     study = problem.study
-    seen = problem.mask[np.isin(study.culture_conditions, list(conditions))].any(axis=0)
+    seen = problem.mask[np.isin(study.culture_conditions, list(conditions))].sum(axis=0)
     if gaps := [assay(name) for name, there in zip(study.measurement_names, seen, strict=True) if not there]:
         return f"There is no value of {listing(gaps, 'or')}{where(study, conditions)}. Fill that in."
     pools, populations = {measurement.pool for measurement in study.measurements}, study.system.populations

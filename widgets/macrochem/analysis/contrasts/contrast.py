@@ -79,6 +79,12 @@ def contrast(
     return Contrasts(tuple(contrasts), tuple(rankings), " ".join(sentences), tuple(notes), source)
 
 
+def rank_conditions(fit: Fit, quantity: str) -> list[Ranking]:
+    """The `rankings` of `contrast` alone, which is much quicker."""
+    (question, *_), judge = pose_questions(fit.study, None, None), Judge(fit)
+    return [found for series in read_series(fit, quantity) for found in _rankings(series, question, judge)]
+
+
 def _of_series(fit: Fit, series: Series, questions: list[Question], reference: object) -> list[Question]:
     """The same questions of a quantity that belongs to a whole chemostat series, and so to no one growth rate."""
     columns = [question.by for question in questions if question.by in (series.factors or ())]

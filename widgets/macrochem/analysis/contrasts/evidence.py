@@ -71,16 +71,16 @@ def read_series(fit: Fit, quantity: str, prior: xr.Dataset | None = None) -> lis
         members = {name: [fit.study.conditions[c] for c in rates.conditions(s)] for s, name in enumerate(rates.labels)}
         along, factors = "series", rates.factors
     converted = shown_draws(fit, quantity) if prior is None else None
-    pairs = converted or [(estimate, None) for estimate in fit.select(quantity)]
-    by_index = {estimate.index: (estimate, draws) for estimate, draws in pairs}
+    by_index = {e.index: e for e in (fit.select(quantity) if converted is None else (e for e, _ in converted))}
+    converted_draws = {estimate.index: draws for estimate, draws in converted or ()}
     dims = [dim for dim in variable.dims if dim not in ("chain", "draw")]
     values = variable.transpose(*dims, "chain", "draw").values
     labels = [[str(label) for label in variable[dim].values] for dim in dims]
     found: dict[str, tuple[dict[str, Estimate], dict[str, np.ndarray]]] = {}
     for place in np.ndindex(values.shape[:-2]):
         at = {dim: names[i] for dim, names, i in zip(dims, labels, place, strict=True)}
-        estimate, own = by_index.get(":".join(at.values()), (None, None))
-        own = values[place] if own is None else own
+        index = ":".join(at.values())
+        estimate, own = by_index.get(index), converted_draws.get(index, values[place])
         if estimate is not None and np.isfinite(own).all():
             conditions = members[at.pop(along)]
             summaries, draws = found.setdefault(":".join(at.values()), ({}, {}))
