@@ -85,11 +85,13 @@ def _is_bookkeeping(rows: Rows, header: str) -> bool:
 
 def _looks_planned(rows: Rows, header: str, culture: Sequence[str] | None) -> bool:
     """What an experimenter varies has a telling name, or has replicates at each of its levels."""
+    if is_named(header, _INCIDENTAL):
+        return False
     if rows.is_given(header) or is_named(without_unit(header), IDENTIFIER, SETTING, TREATMENT):
         return True
     cultures = list(zip(*(rows.texts(name, "condition") for name in (header, *(culture or ()))), strict=True))
     sizes = Counter(level for level, *_ in (cultures if culture is None else set(cultures)))
-    return min(sizes.values()) > 1 and not is_named(header, _INCIDENTAL)
+    return min(sizes.values()) > 1
 
 
 def _compounds_in_groups(rows: Rows, measured: Measured) -> list[str]:

@@ -6,8 +6,9 @@ from dataclasses import replace
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.columns import Column
+from macrochem.study.tables.labels import as_shown
 from macrochem.study.tables.names import is_time_name, names_cultures
-from macrochem.study.tables.table import Table, as_text, loose
+from macrochem.study.tables.table import Table, loose
 from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import listed, quoted
 
@@ -64,8 +65,8 @@ def _look_up(
         values: dict[tuple[str, ...], set[Cell]] = {}
         for row, cell in enumerate(lender.columns[header]):
             if cell != "":
-                values.setdefault(tuple(as_text(lender.columns[h][row]) for h in by), set()).add(cell)
+                values.setdefault(tuple(as_shown(lender.columns[h][row]) for h in by), set()).add(cell)
         if by and all(len(found) == 1 for found in values.values()):
-            own = zip(*(map(as_text, table.columns[table.matches(h)[0]]) for h in by), strict=True)
+            own = zip(*(map(as_shown, table.columns[table.matches(h)[0]]) for h in by), strict=True)
             return [next(iter(values.get(key, [""]))) for key in own], by
     return None

@@ -15,9 +15,10 @@ from macrochem.study.reading.condition_column import condition_candidates
 from macrochem.study.reading.design import free_columns
 from macrochem.study.reading.roles import IGNORE, LONG_ROLES, Headings
 from macrochem.study.reading.rows import Rows
+from macrochem.study.tables.labels import as_shown
 from macrochem.study.tables.long import long_columns
 from macrochem.study.tables.opening import Opener
-from macrochem.study.tables.table import Table, as_text
+from macrochem.study.tables.table import Table
 
 SHOWN_ROWS = 8
 
@@ -70,7 +71,7 @@ def _describe(table: Table, checked: Keys, headings: Headings, most: int | None)
     units = units if log.problems else assumed
     rows = Rows([table])
     free = [header for header in free_columns(rows, [columns], checked) if header not in (*long_roles, checked.block)]
-    tops = [map(as_text, cells[:most]) for cells in table.columns.values()]
+    tops = [map(as_shown, cells[:most]) for cells in table.columns.values()]
     return Preview(
         headers=tuple(table.columns),
         rows=tuple(zip(*tops, strict=True)),

@@ -15,7 +15,8 @@ from macrochem.study.keys.spans import parse_span
 from macrochem.study.keys.values import Selector
 from macrochem.study.limits import check_shape
 from macrochem.study.log import Log
-from macrochem.study.tables.table import Table, as_text
+from macrochem.study.tables.labels import as_text, holds_names
+from macrochem.study.tables.table import Table
 from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import fold, listed, quoted, suggestion
 
@@ -37,12 +38,15 @@ class Rows:
         return Rows([table.take(np.flatnonzero(mask).tolist()) for table, mask in zip(self.tables, own, strict=True)])
 
     def labels(self, name: str, key: str) -> list[str]:
-        """A column that every table must have."""
+        """A column that every table must have. Its amounts are in their shortest form, and its names as typed."""
+        cells = (cell for table in self.tables for cell in table.columns[table.find(name, key)])
+        if holds_names(self.tables[0].find(name, key), cells):
+            return self.texts(name, key)
         return [label for table in self.tables for label in table.labels(table.find(name, key))]
 
     def texts(self, name: str, key: str) -> list[str]:
         """As `labels`, but as written: the samples 1.1 and 1.10 are not the same."""
-        return [as_text(cell) for table in self.tables for cell in table.columns[table.find(name, key)]]
+        return [text for table in self.tables for text in table.texts(table.find(name, key))]
 
     def is_given(self, header: str) -> bool:
         """Whether a column comes from the study file or the sheet's name, and so has one value in each table."""

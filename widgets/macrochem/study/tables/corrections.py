@@ -6,7 +6,8 @@ from dataclasses import replace
 from macrochem.errors import InputError
 from macrochem.study.keys.values import Correction
 from macrochem.study.log import Log
-from macrochem.study.tables.table import Table, as_text
+from macrochem.study.tables.labels import as_shown, as_text
+from macrochem.study.tables.table import Table
 from macrochem.study.wording import fold, listed, quoted
 
 
@@ -52,8 +53,8 @@ def _find(tables: Sequence[Table], correction: Correction) -> list[int]:
 def _apply(table: Table, correction: Correction, log: Log) -> Table:
     header, row = table.find(correction.column, "corrections"), table.row_numbers.index(correction.row)
     cells = list(table.columns[header])
-    old, cells[row] = as_text(cells[row]), correction.value
-    if correction.was is not None and as_text(correction.was) not in (old, table.label(header, row)):
+    stored, old, cells[row] = as_text(cells[row]), as_shown(cells[row]), correction.value
+    if correction.was is not None and as_text(correction.was) not in (stored, old, table.label(header, row)):
         raise InputError(
             f"corrections: {table.at(row, header)} holds {quoted(old)}, not {quoted(as_text(correction.was))}. "
             "The file has changed, so check the correction or remove it."

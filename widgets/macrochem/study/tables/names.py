@@ -15,7 +15,7 @@ INJECTION = re.compile(rf"(inj(ection)?|tech(nical)? ?rep(licate)?|repeat){_NUMB
 REMARK = re.compile(r"notes?|comments?|remarks?|date|operator|no\.?|#|row|index|column \d+|unnamed: \d+|.+ area")
 # Numbers under these headers are names, and those under the next are amounts.
 IDENTIFIER = re.compile(rf"(strain|clone|isolate|mutant|variant|line|colony|genotype|construct|label){_NUMBERED}|name")
-SETTING = re.compile(r"t|temp(erature)?|d|mu|μ|(dilution|growth) rate|salinity|rpm")
+SETTING = re.compile(r"t|temp(erature)?|d|mu|μ|(dilution|growth) rate|ph|salinity|rpm")
 TREATMENT = re.compile(r"condition|treatment|group|medium|media|substrate|carbon source|species|organism|sheet|file")
 _TIME = re.compile(
     r"((elapsed|incubation|sampling|sample|process|run|culture|cultivation|fermentation|clock) ?)?time"

@@ -1,20 +1,15 @@
 """Where a table comes from, and its cells before anything is made of them."""
 
-import datetime
-import math
 import os
 from dataclasses import dataclass, field
-from decimal import Decimal
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 from macrochem.errors import InputError
-from macrochem.study.limits import check_limit, check_shape
+from macrochem.study.limits import MAX_COLUMNS, check_limit, check_shape
+from macrochem.study.tables.cells import to_cell
 from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import suggestion
-
-_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\xad\x1a"))
 
 
 @dataclass(frozen=True)
@@ -59,29 +54,10 @@ def load(source: str | os.PathLike[str] | Upload, limit: int) -> bytes:
     return content
 
 
-def to_cell(value: Any) -> Cell:
-    if isinstance(value, str):
-        return (
-            value if value.isascii() and value.isprintable() else " ".join(value.translate(_INVISIBLE).split())
-        ).strip()
-    if value is None:
-        return ""
-    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        number = float(value) if abs(value) < 1e308 or value != value else math.inf  # type: ignore[operator]
-        return "" if math.isnan(number) else number
-    if isinstance(value, datetime.datetime) and value.year == 1900:
-        # Excel keeps a duration as a date in its first year, and counts a 29 February that never was.
-        value -= datetime.datetime(1899, 12, 31 if value.month < 3 else 30, tzinfo=value.tzinfo)
-    if isinstance(value, datetime.timedelta) and value >= datetime.timedelta():
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    return str(value)
-
-
 def frame_grid(frame: Any) -> Grid:
     """A DataFrame's cells, with its rows numbered from 1. A named index counts as columns."""
+    if frame.shape[1] > MAX_COLUMNS:
+        frame = frame.dropna(axis="columns", how="all")
     check_shape("The DataFrame", *frame.shape)
     named = [name for name in frame.index.names if name is not None and name not in frame.columns]
     if named:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,6 +13,9 @@ import numpy as np
 from macrochem.errors import InputError
 from macrochem.study.log import Log
 from macrochem.study.study import number_label
+from macrochem.study.tables.cells import ShownNumber, unit_shown
+from macrochem.study.tables.labels import as_shown, as_text, holds_names, is_amount
+from macrochem.study.tables.scales import Scale, in_unit
 from macrochem.study.units.headers import bare_name, without_unit
 from macrochem.study.units.numerals import (
     AmbiguousNumber,
@@ -26,10 +29,6 @@ from macrochem.study.units.numerals import (
     split_error,
 )
 from macrochem.study.wording import fold, listed, loose, quoted, suggestion
-
-
-def as_text(cell: Cell) -> str:
-    return cell if isinstance(cell, str) else number_label(cell)
 
 
 @dataclass(frozen=True)
@@ -51,12 +50,17 @@ class Table:
     aliases: Mapping[str, str] = field(default_factory=dict)  # Other names by which keys may mean a column.
     repeats: str = ""  # The column that numbers repeated readings of one sample.
     culture_names: str = ""  # The column that the layout itself makes the cultures' names: a plate's wells.
+    # For a column that was put together from several, the header in the file of each row's cell.
+    origins: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    scales: Mapping[str, Scale] = field(default_factory=dict)
+    blanks: Mapping[str, Sequence[float]] = field(default_factory=dict)  # What to take off each row's reading.
 
     def with_label(self, header: str, cells: Cell | list[Cell]) -> Table:
         column = cells if isinstance(cells, list) else [cells] * len(self.row_numbers)
         return replace(self, columns={**self.columns, header: column}, added=(*self.added, header))
 
     def at(self, row: int, header: str | None = None) -> str:
+        header = self.origins[header][row] if header in self.origins else header
         return f"{self.place}, row {self.row_numbers[row]}" + (f", {quoted(header)}" if header else "")
 
     def matches(self, name: str) -> list[str]:
@@ -86,17 +90,34 @@ class Table:
         return headers[0]
 
     def take(self, rows: Sequence[int]) -> Table:
-        columns = {header: [cells[row] for row in rows] for header, cells in self.columns.items()}
-        return replace(self, columns=columns, row_numbers=[self.row_numbers[row] for row in rows])
+        def taken[T](by_header: Mapping[str, Sequence[T]]) -> dict[str, list[T]]:
+            return {header: [entries[row] for row in rows] for header, entries in by_header.items()}
+
+        return replace(
+            self,
+            columns=taken(self.columns),
+            row_numbers=[self.row_numbers[row] for row in rows],
+            origins=taken(self.origins),
+            blanks=taken(self.blanks),
+        )
+
+    def cell_unit(self, header: str) -> str:
+        """The unit that all of a column's readings show, through their format or a per cent sign."""
+        units: set[str] = set()
+        for cell in self.columns[header]:
+            if unit := unit_shown(cell):
+                units.add(unit)
+            elif is_number(cell):
+                return ""
+        return units.pop() if len(units) == 1 else ""
 
     def numbers(self, header: str, unit: str = "") -> np.ndarray:
         """(3, row): a column's values, half-widths and sds. Cells may repeat the column's stated `unit`.
 
         A cell that is no number goes in the log, and is NaN here.
         """
-        cells = self.columns[header]
-        if unit[:1].isalpha() or unit == "%":
-            cells = [cell.removesuffix(unit).rstrip() if isinstance(cell, str) else cell for cell in cells]
+        unit = unit or self.cell_unit(header)
+        cells = [in_unit(cell, unit) for cell in self.columns[header]]
         split = {cell: split_error(cell) for cell in set(cells)}
         means, errors = ([split[cell][half] for cell in cells] for half in (0, 1))
         values, halfwidths = np.array(self._readings(header, means, gather=True), dtype=float).reshape(-1, 2).T
@@ -104,16 +125,25 @@ class Table:
         if any(errors):
             sds = np.array(self._readings(header, [str(e).removesuffix("%") for e in errors], gather=True))[:, 0]
             sds = np.abs(np.where([str(e).endswith("%") for e in errors], sds * values / 100, sds))
-        return np.array([values, halfwidths, sds])
+        scale = self.scales.get(header, Scale())
+        for row in np.flatnonzero(values > scale.largest)[:1].tolist():
+            problem = "is too large to be a logarithm. If the column holds plain numbers, take log out of its header."
+            self.log.refuse(f"{self.at(row, header)}: {quoted(as_shown(cells[row]))} {problem}")
+        numbers = scale.apply(np.array([values, halfwidths, sds]))
+        numbers[0] -= self.blanks.get(header, 0.0)
+        return numbers
 
     def label(self, header: str, row: int) -> str:
         value = self.take([row]).covariate(header)[0]
         return "" if value is None else as_text(value)
 
+    def texts(self, header: str) -> list[str]:
+        return [as_shown(cell) for cell in self.columns[header]]
+
     def labels(self, header: str) -> list[str]:
         """A column's text, with every number in its shortest form so that 5, 5.0 and 5,0 are one label."""
-        cells = self.columns[header]
-        numeric = [cell if _is_plain_number(cell) else "" for cell in cells]
+        cells = self._amounts(header)
+        numeric = [cell if is_amount(cell) else "" for cell in cells]
         return [
             as_text(cell) if math.isnan(reading.value) else number_label(reading.value)
             for cell, reading in zip(cells, self._readings(header, numeric), strict=True)
@@ -121,13 +151,18 @@ class Table:
 
     def covariate(self, header: str) -> list[str | float | None]:
         """A column as numbers if it holds nothing else, otherwise as text."""
+        cells = self._amounts(header)
+        is_numeric = all(is_amount(cell) or is_missing(cell) for cell in set(cells)) and any(map(is_number, cells))
+        if is_numeric and not holds_names(header, cells):
+            with suppress(InputError):  # A column that is not used must not stop the reading.
+                readings = self._readings(header, cells, noted=False)
+                return [None if math.isnan(value) else float(value) for value, _ in readings]
+        return [text or None for text in self.texts(header)]
+
+    def _amounts(self, header: str) -> list[Cell]:
+        """Under a header in per cent, a cell that shows 5% is 5."""
         cells = self.columns[header]
-        if all(_is_plain_number(cell) or is_missing(cell) for cell in set(cells)) and any(map(is_number, cells)):
-            try:
-                return [None if math.isnan(value) else value for value, _ in self._readings(header, cells, False)]
-            except InputError:
-                pass  # A column that is not used must not stop the reading.
-        return [as_text(cell) or None for cell in cells]
+        return [in_unit(c, "%") if isinstance(c, ShownNumber) else c for c in cells] if "%" in header else cells
 
     @cached_property
     def _by_form(self) -> dict[tuple[str, int], list[str]]:
@@ -162,8 +197,8 @@ class Table:
                 faults.setdefault("ambiguous" if isinstance(error, AmbiguousNumber) else str(error), []).append(row)
                 reasons[row] = str(error)
         for first, *others in faults.values():
-            shown = (f"{quoted(as_text(self.columns[header][row]))} in row {self.row_numbers[row]}" for row in others)
-            problem = f"{self.at(first, header)}: {quoted(as_text(self.columns[header][first]))} {reasons[first]}"
+            shown = (f"{quoted(as_shown(self.columns[header][row]))} in row {self.row_numbers[row]}" for row in others)
+            problem = f"{self.at(first, header)}: {quoted(as_shown(self.columns[header][first]))} {reasons[first]}"
             problem += f" The same goes for {listed(shown, 8)}." if others else ""
             if not gather:
                 raise InputError(problem)
@@ -191,10 +226,3 @@ class Table:
                 "numbers are written. If that is wrong, set decimal."
             )
         return mark
-
-
-def _is_plain_number(cell: Cell) -> bool:
-    if not isinstance(cell, str):
-        return math.isfinite(cell)
-    # "1E45" is a well or a clone; "<5" and "(5)" are labels too.
-    return is_number(cell) and not cell.startswith(("<", "≤", "(")) and not re.search(r"-$|\d[eE]\d{2}", cell)

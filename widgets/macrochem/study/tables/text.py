@@ -9,7 +9,9 @@ from itertools import islice
 
 from macrochem.errors import InputError
 from macrochem.study.limits import MAX_TITLE_ROWS, check_shape
-from macrochem.study.tables.source import Grid, to_cell
+from macrochem.study.tables.books import trimmed
+from macrochem.study.tables.cells import to_cell
+from macrochem.study.tables.source import Grid
 from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import quoted
 
@@ -61,7 +63,7 @@ def text_grid(content: bytes, name: str, encoding: str | None, score: Callable[[
 
     def trial(separator: str) -> tuple[int, int]:
         head = _rows(text[:200_000], separator, name, strict=False)
-        return score(Grid(name, list(islice(head, MAX_TITLE_ROWS + 1))))
+        return score(Grid(name, [(number, cells) for number, cells, _ in islice(head, MAX_TITLE_ROWS + 1)]))
 
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
@@ -72,11 +74,13 @@ def text_grid(content: bytes, name: str, encoding: str | None, score: Callable[[
         if scores[separator][0] == 0 and trial(" ")[0] > 1:
             separator = " "
     rows, width = [], 0
-    for number, cells in _rows(text, separator, name, strict=True):
-        rows.append((number, cells))
-        width = max(width, len(cells))
+    for row in _rows(text, separator, name, strict=True):
+        rows.append(row)
+        width = max(width, len(row[1]))
         check_shape(name, len(rows), width)
-    return Grid(name, rows, separator, guesses=notes)
+    # Empty cells within the table's width show that a row is complete. Those beyond it are only padding.
+    padded = [(number, cells + [""] * (min(count, width) - len(cells))) for number, cells, count in rows]
+    return Grid(name, padded, separator, guesses=notes)
 
 
 def _unmarked_utf16(head: bytes) -> str | None:
@@ -86,7 +90,8 @@ def _unmarked_utf16(head: bytes) -> str | None:
     return None
 
 
-def _rows(text: str, separator: str, name: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:
+def _rows(text: str, separator: str, name: str, strict: bool) -> Iterator[tuple[int, list[Cell], int]]:
+    """Each row's number, its cells up to the last that is filled, and how many it has in all."""
     if separator in '"\r\n':
         raise InputError(f"{name}, row 1: {quoted(separator)} cannot be a separator. Delete the row.")
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
@@ -96,10 +101,8 @@ def _rows(text: str, separator: str, name: str, strict: bool) -> Iterator[tuple[
             # An unclosed quote swallows the rows after it without any complaint from the reader.
             if strict and reader.line_num > number and any(_holds_rows(cell, separator, len(row)) for cell in row):
                 raise csv.Error
-            if any(row):
-                cells = [to_cell(cell) for cell in row]
-                if any(cells):
-                    yield number, cells
+            if cells := trimmed([cell and to_cell(cell) for cell in row]):
+                yield number, cells, len(row)
             number = reader.line_num + 1
     except csv.Error:
         if strict:

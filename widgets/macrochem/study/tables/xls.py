@@ -1,12 +1,22 @@
 """Sheets of an Excel 97-2003 workbook."""
 
-import datetime
 import io
+from itertools import pairwise
 from typing import Any
 
-from macrochem.study.limits import MAX_CELLS, check_limit, check_shape
-from macrochem.study.tables.books import TRIM, Book, merged_grid, trimmed
-from macrochem.study.tables.source import Grid, to_cell
+from macrochem.study.tables.books import Book, Sheet
+from macrochem.study.tables.cells import (
+    EPOCH_1900,
+    EPOCH_1904,
+    Doubt,
+    Font,
+    date_cell,
+    doubted,
+    number_cell,
+    text_cell,
+    to_cell,
+)
+from macrochem.study.tables.source import Grid
 from macrochem.study.units.numerals import Cell
 
 
@@ -21,6 +31,10 @@ class OldWorkbook(Book):
             self._book = xlrd.open_workbook(
                 file_contents=content, logfile=io.StringIO(), formatting_info=True, on_demand=True, ragged_rows=True
             )
+            self._epoch = EPOCH_1904 if self._book.datemode else EPOCH_1900
+            self._fonts = [
+                Font(font.name, font.escapement == 1, bool(font.struck_out)) for font in self._book.font_list
+            ]
             self.sheets = tuple(self._book.sheet_names())
             # A sheet's own `visibility` would load it.
             self.visible = tuple(
@@ -28,33 +42,39 @@ class OldWorkbook(Book):
             )
 
     def grid(self, title: str, most_rows: int | None = None) -> Grid:
-        place, rows, width, spanned = self.place(title), {}, 0, 0
+        sheet = Sheet(self.place(title))
         with self.reading():
-            sheet = self._book.sheet_by_name(title)
+            stored = self._book.sheet_by_name(title)
             self._book.unload_sheet(title)
-            for row in range(sheet.nrows):
-                spanned += sheet.row_len(row)
-                check_limit(place, spanned, MAX_CELLS, "cells, counting empty ones", TRIM)
-                if cells := trimmed(list(map(self._cell, sheet.row_types(row), sheet.row_values(row)))):
-                    rows[row + 1], width = cells, max(width, len(cells))
-                    check_shape(place, len(rows), width)
-                if len(rows) == most_rows:
+            for column in (column for column, own in stored.colinfo_map.items() if own.hidden):
+                sheet.hide_columns(column + 1, column + 1)
+            for row in range(stored.nrows):
+                filled = (column for column, value in enumerate(stored.row_values(row)) if value != "")
+                hidden = row in stored.rowinfo_map and bool(stored.rowinfo_map[row].hidden)
+                sheet.add(row + 1, {column + 1: self._cell(stored, row, column) for column in filled}, hidden)
+                if len(sheet.rows) == most_rows:
                     break
-            return merged_grid(
-                place, rows, ((left + 1, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells)
-            )
+            sheet.merges = [(left + 1, top + 1, bottom) for top, bottom, left, _ in stored.merged_cells]
+            return sheet.grid()
 
-    def _cell(self, kind: int, value: Any) -> Cell:
+    def _cell(self, stored: Any, row: int, column: int) -> Cell:
         import xlrd
 
+        kind, value = stored.cell_type(row, column), stored.cell_value(row, column)
+        style = self._book.xf_list[stored.cell_xf_index(row, column)]
         if kind == xlrd.XL_CELL_ERROR:
             return str(xlrd.error_text_from_code.get(value, "#ERROR"))
         if kind == xlrd.XL_CELL_BOOLEAN:
             return to_cell(bool(value))
-        if kind == xlrd.XL_CELL_DATE and 0 <= value < 2_000_000:
-            # No sample was taken within a year of the calendar's first day, so such a date is a duration.
-            is_duration = value < 366
-            return to_cell(
-                datetime.timedelta(value) if is_duration else xlrd.xldate_as_datetime(value, self._book.datemode)
-            )
-        return to_cell(value)
+        if kind == xlrd.XL_CELL_TEXT:
+            starts = [(0, style.font_index), *stored.rich_text_runlist_map.get((row, column), ()), (len(value), 0)]
+            return text_cell((value[a:b], self._font(font)) for (a, font), (b, _) in pairwise(starts) if a < b)
+        code = getattr(self._book.format_map.get(style.format_key), "format_str", None)
+        # The formats of dates that are built in for some countries have no code.
+        if kind == xlrd.XL_CELL_DATE and not code:
+            return date_cell(value, self._epoch)
+        cell = number_cell(value, code or "", self._epoch)
+        return doubted(cell, Doubt.STRUCK if self._font(style.font_index).struck else "")
+
+    def _font(self, index: int) -> Font:
+        return self._fonts[index] if index < len(self._fonts) else Font()

@@ -122,6 +122,8 @@ def _spellings(cell: str) -> dict[str, Reading]:
     """What the cell means under each decimal mark that it can be read with."""
     if len(cell) > 80:
         return {}
+    if _PLAIN.fullmatch(cell) and not _GROUPED.fullmatch(cell.lstrip("+-")):
+        return dict.fromkeys("." if "." in cell else ".,", Reading(float(cell)))
     # Spreadsheets mark a number kept as text with ' or ="".
     text = tidy(cell).lower().removeprefix("'")
     if text.startswith('="') and text.endswith('"'):
@@ -155,7 +157,12 @@ def _diagnosis(text: str) -> str:
     if re.match(r"\d{4}-\d\d-\d\d|\d{1,2}[-/ ][a-z]{3}\b|\d{1,2}([./])\d{1,2}\1\d{2,4}$|\d+:\d\d", text):
         return "is a date or a time of day. If a spreadsheet made it from a number, type the number again."
     if text.startswith("="):
-        return "is a formula with no saved result. Open the file in a spreadsheet program and save it again."
+        return (
+            "is a formula with no saved result: the workbook was never calculated. Open it in a spreadsheet "
+            "program, recalculate it (Ctrl+Shift+F9 or Ctrl+Alt+F9) and save it."
+        )
+    if re.fullmatch(r"[-+]?[\d.,]+\^-?\d+", text):
+        return "ends in a raised number. If that marks a footnote, delete it. Write a power of ten like 8.1e8."
     if text.startswith(("#", "err:")):
         return "is a spreadsheet error. Correct the formula, or leave the cell empty."
     if text.startswith((">", "≥")):
@@ -165,5 +172,5 @@ def _diagnosis(text: str) -> str:
     if "±" in text or "+/-" in text:
         return "is not a mean with its sd. Write it like 12.3 ± 0.4 or (3.2 ± 0.1)e-3."
     if re.fullmatch(r"[-+]?[\d.,]+ ?[a-zμ]{1,5}(/[a-zμ]+)+|[-+]?[\d.,]+ ?([mμu]?m|%)", text):
-        return "is not a number. Put the unit in the header, and only the number in the cell."
+        return "has a unit that its column does not. Put the unit in the header, and only the number in the cell."
     return "is not a number. Leave the cell empty if it was not measured."
