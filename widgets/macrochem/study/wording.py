@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import groupby
 
 
 def fold(text: str) -> str:
@@ -24,6 +25,14 @@ def quoted(text: object) -> str:
 def listed(items: Iterable[object], most: int = 12) -> str:
     texts = [str(item) for item in items]
     return ", ".join(texts[:most]) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+
+
+def row_list(numbers: Iterable[int]) -> str:
+    """Such as "row 4" or "rows 2, 5–7"."""
+    ordered = sorted(set(numbers))
+    runs = [[number for _, number in run] for _, run in groupby(enumerate(ordered), lambda pair: pair[1] - pair[0])]
+    spans = (f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"row{'s' * (len(ordered) > 1)} {listed(spans)}"
 
 
 def suggestion(name: str, choices: Iterable[str], cutoff: float = 0.6) -> str:

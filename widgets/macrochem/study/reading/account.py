@@ -1,19 +1,22 @@
 """What became of every column: the account shown to the user, and the covariates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.columns import identity
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.reading.design import Design
-from macrochem.study.reading.roles import Role
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
 from macrochem.study.reading.side_columns import side_kind
+from macrochem.study.reading.spreads import without_spread
 from macrochem.study.study import ColumnReading
 from macrochem.study.tables.table import Table, loose
-from macrochem.study.units.headers import bare_name
+from macrochem.study.units.headers import bare_name, unit_of
+from macrochem.study.units.numerals import is_number
+from macrochem.study.units.parsing import parse_unit
 from macrochem.study.wording import listed, quoted
 
 type Value = str | float | None
@@ -22,12 +25,7 @@ type Value = str | float | None
 def describe_columns(rows: Rows, measured: Measured, design: Design, keys: Keys, log: Log) -> tuple[ColumnReading, ...]:
     readings = []
     doubts: dict[str, list[str]] = {}
-    near_misses = {
-        column.header
-        for columns in measured.columns
-        for column in columns
-        if column.resembles and not side_kind(column.header) and not _is_measured(column.resembles, measured)
-    }
+    near_misses = {column.header for columns in measured.columns for column in columns if column.resembles}
     units = {measurement.pool or measurement.name: measurement.unit for measurement in measured.measurements}
     for table, columns in zip(rows.tables, measured.columns, strict=True):
         readings += [ColumnReading(header, role) for header, role in table.long_columns.items()]
@@ -35,6 +33,8 @@ def describe_columns(rows: Rows, measured: Measured, design: Design, keys: Keys,
         for column in columns:
             use = uses.get(column.header) or column.use
             if column.role:
+                if column.caution:
+                    log.guess(column.caution)
                 kept = units.get(identity(column.role), column.unit)
                 remarks = [
                     f"Converted to {kept}." if kept and kept != column.unit else "",
@@ -49,15 +49,19 @@ def describe_columns(rows: Rows, measured: Measured, design: Design, keys: Keys,
             elif use:
                 readings.append(ColumnReading(column.header, use, column.unit))
             elif column.header not in table.added:
+                if not column.reason and _is_unnamed_reading(table, column.header):
+                    column = replace(column, reason="It has the unit of a measurement, but names none.")
+                    near_misses.add(column.header)
                 reason = column.reason or "Not a measurement."
                 readings.append(ColumnReading(column.header, "ignored", column.unit, reason, column.unused_compound))
                 if column.reason and not column.declared:
                     doubts.setdefault(column.reason, []).append(column.header)
     for reason, headers in doubts.items():
         text = f"Not used: {listed(map(quoted, dict.fromkeys(headers)))}. {reason}"
-        # A near miss may be the only column that gives its measurement.
-        missed = any(header in near_misses for header in headers)
-        (log.guess if missed else log.note)(text + (' Give it a role, or "ignore", in columns.' if missed else ""))
+        if near_misses.isdisjoint(headers):
+            log.note(text)
+        else:
+            log.guess(text + ("" if "To use it" in reason else ' Give it a role, or "ignore", in columns.'))
     return tuple(dict.fromkeys(readings))
 
 
@@ -97,13 +101,18 @@ def covariates(
     return result, factors
 
 
-def _is_measured(role: Role, measured: Measured) -> bool:
-    return any(m.pool == role.species.pool if role.species else m.kind == role.kind for m in measured.measurements)
+def _is_unnamed_reading(table: Table, header: str) -> bool:
+    unit = parse_unit(unit_of(header))
+    if not (unit and unit.counted) or side_kind(header) or without_spread(header)[0] is not None:
+        return False
+    # What was supplied has a few levels, and what was measured has many.
+    cells = [cell for cell in table.columns[header] if is_number(cell)]
+    return 2 * len(set(cells)) > len(cells) > 1 and len(set(cells)) > 1
 
 
 def _uses(table: Table, design: Design, keys: Keys) -> dict[str, str]:
     named = {
-        **{key: tuple(getattr(keys, key)) for key in ("where", "exclude", "feed", "control")},
+        **{key: tuple(getattr(keys, key)) for key in ("where", "exclude", "feed", "control", "blank", "split")},
         "culture": design.culture,
         "block": [design.block] if design.block else [],
         "time": (*design.date, design.time) if design.time else design.steady,

@@ -2,87 +2,140 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.keys.values import EVERY
 from macrochem.study.log import Log
-from macrochem.study.reading.roles import IGNORE, LONG_ROLES, SPREAD_WORDS, Headings, Role
-from macrochem.study.reading.side_columns import has_numbers, side_headers, side_names, unit_of
+from macrochem.study.reading.column import Column
+from macrochem.study.reading.header_words import without_log
+from macrochem.study.reading.near_misses import abbreviated, doubt, resembled
+from macrochem.study.reading.roles import IGNORE, LONG_ROLES, Headings, Role, identity
+from macrochem.study.reading.side_columns import side_headers, side_kind, side_names
+from macrochem.study.reading.spreads import pair_spreads, without_spread
+from macrochem.study.reading.stand_ins import as_dry_weight, from_logarithms, weighed_instead
+from macrochem.study.reading.unknown_words import unknown_words
 from macrochem.study.tables.header import without_position
-from macrochem.study.tables.table import Table, loose
+from macrochem.study.tables.table import Table
 from macrochem.study.units.gases import gas_unit
-from macrochem.study.units.headers import is_unit, unit_in, without_unit
-from macrochem.study.wording import fold, listed, quoted, suggestion
+from macrochem.study.units.headers import unit_in, unit_of
+from macrochem.study.units.numerals import is_missing, is_number, split_error
+from macrochem.study.units.parsing import plain_size
+from macrochem.study.wording import fold, listed, loose, quoted, suggestion
 
 ALL_COMPOUNDS = "compounds"
 
-
-@dataclass(frozen=True)
-class Column:
-    header: str
-    role: Role | None = None
-    unit: str = ""
-    reason: str = ""  # Why it has no role, if it might have been expected to.
-    declared: bool = False
-    use: str = ""  # The key that names it, such as "volume", or "sd".
-    sd_of: str = ""  # The header of the column whose sd it gives.
-    unit_assumed: bool = False
-    unused_compound: bool = False
-    resembles: Role | None = None  # The measurement that it nearly names.
+_SAMPLE = 500  # Rows that show what a column holds.
+_DRY_WEIGHT = Role("dry_weight", "dry_weight", indirect=True)
 
 
 def assign_roles(table: Table, keys: Keys, headings: Headings, log: Log) -> list[Column]:
-    declared, units = table.entries(keys.columns), table.entries(keys.units)
-    labels = {header for name in keys.named_columns for header in table.matches(name)}
-    uses = {header: use for name, use in side_names(keys).items() for header in side_headers(table, name).values()}
-    columns = []
-    for header in table.columns:
+    reader = _HeaderReader(table, keys, headings, log)
+    columns = [reader.column(header) for header in table.columns]
+    columns = _prefer_plain(table, _both_phases(columns) if keys.bottle else columns, log)
+    return pair_spreads(table, columns, keys, headings)
+
+
+class _HeaderReader:
+    """Gives each column of a table its role and unit, and accounts for the other words of its header."""
+
+    def __init__(self, table: Table, keys: Keys, headings: Headings, log: Log) -> None:
+        self._table, self._keys, self._headings, self._log = table, keys, headings, log
+        self._declared, self._units = table.entries(keys.columns), table.entries(keys.units)
+        self._labels = {header for name in keys.named_columns for header in table.matches(name)}
+        self._uses = {h: use for name, use in side_names(keys).items() for h in side_headers(table, name).values()}
+
+    def column(self, header: str) -> Column:
         written = without_position(header)
-        heading = headings.read(written)
-        role, reason, unit = heading.role, "", heading.unit
-        if header in declared:
-            role, reason = None, "Set to ignore in columns."
-            with log.gathering():
-                role = _declared_role(header, declared[header], heading.role, headings)
-        elif header in uses or (header in labels and not (role and role.part)):
+        heading = self._headings.read(written)
+        is_set = header in self._declared or EVERY in self._keys.columns
+        column = Column(header, unit=heading.unit, declared=is_set, use=self._uses.get(header, ""))
+        if column.use:
+            column = replace(column, unit=self._units.get(header) or unit_of(written) or self._table.cell_unit(header))
+        if header in self._declared:
+            with self._log.gathering():
+                if role := _declared_role(header, self._declared[header], heading.role, self._headings):
+                    return self._measured(column, role, written)
+        elif column.use or (header in self._labels and not (heading.role and heading.role.part)):
             # The sulfate supplied can be a condition, and is then not a change in sulfate.
-            role = None
-        elif EVERY in keys.columns:
-            role, reason = None, "Set to ignore in columns."
-        elif role is None:
-            reason = headings.doubt(header)
-        if role is not None:
-            default = keys.units.get(ALL_COMPOUNDS, "") if role.kind == "compound" else ""
-            attached = unit_in(written) if role.kind != "od" and heading.role is None else ""
-            unit = units.get(header) or entry_for(role, keys.units, headings) or unit or attached or default
-            if role.species and not unit and re.search(r"(?i)/ ?[mµμu]?l\b", header):
-                log.refuse(f"{table.place}: the unit in {quoted(header)} is not clear. Give it in units.")
-            # Whatever is in the headspace is per bottle.
-            unit = re.sub(r"(?i)^(n?m?l) ?(/|per) ?(bottle|vial)$", r"\1", unit)
-        elif header in uses:
-            unit = units.get(header) or unit_of(written)
-        is_set = header in declared or EVERY in keys.columns
-        columns.append(Column(header, role, unit, "" if role else reason, is_set, uses.get(header, "")))
-        if reason and not is_set:
-            unused = headings.unused_compound(header) is not None
-            columns[-1] = replace(
-                columns[-1], unused_compound=unused, resembles=None if unused else headings.resembled(header)
+            return column
+        if is_set:
+            return replace(column, reason="Set to ignore in columns.")
+        with self._log.gathering():
+            return self._measured(column, heading.role, written) if heading.role else self._unnamed(column, written)
+        return column
+
+    def _unnamed(self, column: Column, written: str) -> Column:
+        """A column whose header is not simply that of a measurement."""
+        header, headings = column.header, self._headings
+        if not _holds_readings(self._table, header):
+            reason = doubt(written, headings)
+            return replace(column, reason=reason, unused_compound=bool(reason and headings.unused_compound(written)))
+        if headings.unused_compound(written):
+            return replace(column, reason=doubt(written, headings), unused_compound=True)
+        weighed, rest = weighed_instead(written, self._keys)
+        if weighed and not unknown_words(f"dry weight {rest}", _DRY_WEIGHT, "", headings):
+            part = own.part if (own := headings.read(f"dry weight {rest}").role) else ""
+            return self._measured(column, replace(_DRY_WEIGHT, part=part), written)
+        if (short := abbreviated(written, headings)).role:
+            caution = (
+                f"{quoted(header)} was read as {short.role.name}, which its name is short for. If that is right, set "
+                f'columns = {{{quoted(header)} = "{short.role}"}}.'
             )
-    return _pair_spreads(
-        table, _prefer_plain(table, _both_phases(columns) if keys.bottle else columns, log), keys, headings
-    )
+            return replace(self._measured(column, short.role, written), caution=caution)
+        like, reason = None if side_kind(header) else resembled(written, headings), doubt(written, headings)
+        return replace(column, resembles=like, reason=reason or (f"It may hold {like.name}." if like else ""))
+
+    def _measured(self, column: Column, role: Role, written: str) -> Column:
+        header = column.header
+        stated, stated_log = without_log(
+            self._units.get(header) or entry_for(role, self._keys.units, self._headings) or ""
+        )
+        written, log_word = without_log(written)
+        weighed = ""
+        if role.kind == "dry_weight":
+            (weighed, written), (in_unit, stated) = (weighed_instead(text, self._keys) for text in (written, stated))
+            weighed = weighed or in_unit
+            written = f"dry weight {written}" if weighed and not self._headings.read(written).role else written
+        column = replace(column, role=role, unit=self._unit(header, role, written, stated))
+        if header not in self._units and (words := unknown_words(written, role, column.unit, self._headings)):
+            unit = column.unit or {"od": "OD", "cells": "cells/mL", "dry_weight": "g/L"}.get(role.kind, "mM")
+            caution = (
+                f"{quoted(header)} was read as {role.name}, with no regard to {listed(map(quoted, words))}. If that "
+                f'changes what the numbers mean, convert them. If not, set units = {{{quoted(header)} = "{unit}"}}.'
+            )
+            column = replace(column, caution=caution)
+        if stated_log or log_word:
+            column = from_logarithms(column, stated_log or log_word, self._log)
+        return as_dry_weight(column, weighed, self._keys, self._log) if weighed and column.role else column
+
+    def _unit(self, header: str, role: Role, written: str, stated: str) -> str:
+        heading = self._headings.read(written)
+        attached = unit_in(written) if role.kind != "od" and heading.role is None else ""
+        default = self._keys.units.get(ALL_COMPOUNDS, "") if role.species else ""
+        unit = stated or heading.unit or attached or self._table.cell_unit(header) or default
+        if role.species and not unit and re.search(r"(?i)/ ?[mµμu]?l\b", header):
+            self._log.refuse(f"{self._table.place}: the unit in {quoted(header)} is not clear. Give it in units.")
+        if role.kind == "cells" and plain_size(unit, "litre"):
+            return f"cells/{unit}"  # Programs that allow no slash in a name write Cells_mL.
+        # Whatever is in the headspace is per bottle.
+        return re.sub(r"(?i)^(n?m?l) ?(/|per) ?(bottle|vial)$", r"\1", unit)
+
+
+def _holds_readings(table: Table, header: str) -> bool:
+    cells = [cell for cell in set(table.columns[header][:_SAMPLE]) if not is_missing(cell)]
+    return 2 * sum(is_number(split_error(cell)[0]) for cell in cells) >= len(cells)
 
 
 def _both_phases(columns: list[Column]) -> list[Column]:
     """In a closed bottle, the headspace and the liquid each give the whole of a gas, and so are two measurements."""
     in_gas = {c: bool(gas_unit(c.unit, c.role.species, c.header)) for c in columns if c.role and c.role.species}
-    assayed = {(identity(c.role), _slot(c.role)) for c, is_gas in in_gas.items() if c.role and not is_gas}
+    assayed = {(identity(c.role), c.role.slot) for c, is_gas in in_gas.items() if c.role and not is_gas}
     both = {
         identity(c.role)
         for c, is_gas in in_gas.items()
-        if c.role and is_gas and (identity(c.role), _slot(c.role)) in assayed
+        if c.role and is_gas and (identity(c.role), c.role.slot) in assayed
     }
     return [
         replace(c, role=replace(c.role, name=f"{c.role.name} in headspace", in_headspace=True))
@@ -113,61 +166,9 @@ def _prefer_plain(table: Table, columns: list[Column], log: Log) -> list[Column]
 def _overlap(column: Column, other: Column) -> bool:
     if not (column.role and other.role) or identity(column.role) != identity(other.role):
         return False
-    return _slot(column.role) == _slot(other.role) or (
+    return column.role.slot == other.role.slot or (
         column.role.indirect and not column.role.part and other.role.part != "fed"
     )
-
-
-def _slot(role: Role) -> str:
-    return role.part if role.part in ("start", "end", "fed") else ""
-
-
-def _pair_spreads(table: Table, columns: list[Column], keys: Keys, headings: Headings) -> list[Column]:
-    """Find the measurement of each column of sds: the one that it names or, if it names none, the one before it."""
-    declared, units = table.entries(keys.columns), table.entries(keys.units)
-    result = list(columns)
-    for position, column in enumerate(columns):
-        text = declared.get(column.header) or ("" if column.declared else without_position(column.header))
-        rest, relative = without_spread(text)
-        if (
-            column.role
-            or column.use
-            or rest is None
-            or (any(table.columns[column.header]) and not has_numbers(table, column.header))
-        ):
-            continue
-        named = headings.read(rest).role
-        owners = [
-            other
-            for other in columns
-            if other.role
-            and (
-                loose(without_unit(other.header)) == loose(without_unit(rest))
-                or (named and (identity(named), _slot(named)) == (identity(other.role), _slot(other.role)))
-            )
-        ]
-        if not owners and not re.sub(r"[(\[].*", "", rest).strip():
-            owners = [other for other in columns[max(position - 1, 0) : position] if other.role]
-        if owners:
-            unit = units.get(column.header) or (
-                "%" if relative else unit_of(rest if column.header not in declared else column.header)
-            )
-            # In a long table, a compound can have a column for each of its units.
-            owner = next((other for other in owners if other.unit == unit), owners[0])
-            unit = "" if unit == owner.unit or not is_unit(unit) else unit
-            result[position] = replace(column, reason="", use="sd", sd_of=owner.header, unit=unit)
-    return result
-
-
-def without_spread(text: str) -> tuple[str | None, bool]:
-    """A header without its word for the sd, or None if it has none; and whether it is a percentage of the value."""
-    words = "|".join(sorted(SPREAD_WORDS, key=len, reverse=True))
-    words += r"|st(?:andard|d)?[ ._]*(?:dev(?:iation)?|err(?:or)?)|s\.[de]\.|cv|rsd"
-    pattern = rf"[ _.,-]*\(?(?<![^\W_])({words})(?![^\W_])(?![ ._]*(?:dev|err))\)?"
-    match = re.search(pattern, text, re.IGNORECASE)
-    if match is None:
-        return None, False
-    return (text[: match.start()] + text[match.end() :]).strip(" _"), fold(match[1]) in ("cv", "rsd")
 
 
 def entry_for(role: Role, entries: Mapping[str, str], headings: Headings) -> str | None:
@@ -178,11 +179,6 @@ def entry_for(role: Role, entries: Mapping[str, str], headings: Headings) -> str
 def names_measurement(name: str, role: Role, headings: Headings) -> bool:
     named = headings.read(name).role
     return named is not None and not named.part and identity(named) == identity(role)
-
-
-def identity(role: Role) -> str:
-    """What is the same for lactate and lactic acid."""
-    return role.species.pool if role.species and not role.in_headspace else role.name
 
 
 def check_names(tables: Sequence[Table], columns: Sequence[Column], keys: Keys, headings: Headings, log: Log) -> None:
@@ -213,7 +209,7 @@ def check_distinct(table: Table, columns: Sequence[Column], log: Log) -> list[Co
     alike: dict[tuple[str, str], list[Column]] = {}
     for column in columns:
         if column.role and not table.long_columns:
-            alike.setdefault((identity(column.role), _slot(column.role)), []).append(column)
+            alike.setdefault((identity(column.role), column.role.slot), []).append(column)
     for (name, _), (first, *others) in alike.items():
         if others:
             log.refuse(

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.reading.columns import without_spread
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
 from macrochem.study.reading.side_columns import side_kind
+from macrochem.study.reading.spreads import without_spread
 from macrochem.study.tables.names import IDENTIFIER, INJECTION, REMARK, REPLICATE, SETTING, TREATMENT, is_named
 from macrochem.study.tables.opening import SHEET
 from macrochem.study.units.headers import bare_name, without_unit

@@ -7,6 +7,7 @@ from itertools import chain
 from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import MAX_CELLS, check_limit
 from macrochem.study.log import Log
+from macrochem.study.reading.cell_checks import check_doubts, prepare_cells
 from macrochem.study.reading.columns import Column, assign_roles, check_distinct, check_names, no_measurements
 from macrochem.study.reading.joining import share_labels
 from macrochem.study.reading.lookalikes import set_aside_lookalikes
@@ -39,7 +40,9 @@ def open_columns(keys: Keys, headings: Headings, log: Log) -> tuple[list[Table],
     for entry in load_tables(keys, headings, log):
         own = [assign_roles(table, entry.keys, headings, log) for table in entry.tables]
         check_names(entry.tables, list(chain(*own)), entry.own, headings, log)
-        tables, columns = [*tables, *entry.tables], columns + own
+        for table, its in zip(entry.tables, own, strict=True):
+            tables.append(prepare_cells(table, its, keys))
+        columns += own
     check_names(tables, list(chain(*columns)), keys, headings, log)
     return tables, columns
 
@@ -60,7 +63,9 @@ def join_columns(
         for name in filter(None, names or ()):
             with log.gathering():
                 Rows(tables).texts(name, key)
-    return filter_rows(tables, keys, log), columns
+    rows = filter_rows(tables, keys, log)
+    check_doubts(rows, columns, log)
+    return rows, columns
 
 
 def load_tables(keys: Keys, headings: Headings, log: Log) -> list[Loaded]:

@@ -1,16 +1,25 @@
 """What a column's header says it holds."""
 
-import difflib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from macrochem.chemistry.compounds import Vocabulary, is_listed
 from macrochem.chemistry.salts import SPECTATORS
 from macrochem.chemistry.species import Species
 from macrochem.chemistry.system import GrowthSystem
 from macrochem.study.limits import MAX_NAME_LENGTH
+from macrochem.study.reading.header_words import (
+    ASIDES,
+    BIOMASS,
+    FILLERS,
+    GAS_RATES,
+    GAS_WORDS,
+    NOT_VALUES,
+    PARTS,
+    Part,
+    without_log,
+)
 from macrochem.study.study import Kind
 from macrochem.study.units.forms import element_in, without_element
 from macrochem.study.units.gases import gas_unit
@@ -18,48 +27,18 @@ from macrochem.study.units.headers import (
     BRACKETS,
     GAS_UNIT,
     PRESSURE,
-    bare_name,
+    STEREO,
     split_unit,
     trailing_unit,
     unit_of,
     without_unit,
 )
 from macrochem.study.units.parsing import parse_unit, plain_size
-from macrochem.study.wording import fold, quoted, suggestion
-
-type Part = Literal["", "start", "end", "change", "consumed", "fed"]
+from macrochem.study.wording import fold, loose, quoted, suggestion
 
 IGNORE = "ignore"
 LONG_ROLES = ("quantity", "value", "unit")
 
-_PART_WORDS: dict[Part, str] = {
-    "start": "start initial init begin before t0 feed influent inflow inlet",
-    "end": "end final after tf tend effluent outflow outlet out residual",
-    "change": "change delta δ diff difference net gain gained produced production formed evolution evolved secretion",
-    "consumed": "consumed consumption uptake used",
-}
-PARTS: dict[str, Part] = {word: part for part, words in _PART_WORDS.items() for word in words.split()}
-_FILLERS = frozenset({"conc", "concentration", "amount", "of", "at"})
-SPREAD_WORDS = frozenset({"sd", "se", "sem", "std", "stdev", "stddev", "stderr", "error", "err", "±"})
-SUMMARY_WORDS = SPREAD_WORDS | {"mean", "avg", "average", "cv", "rsd"}
-_NOT_VALUES = (*SPREAD_WORDS, "cv", "area", "n")
-# A header with one of these is a measurement only if no plainer header gives the same.
-_ASIDES = frozenset(
-    {"mean", "avg", "average", "dissolved", "aq", "aqueous", "liquid", "headspace", "gas", "partial", "pressure"}
-)
-_BIOMASS: dict[Kind, re.Pattern[str]] = {
-    "cells": re.compile(r"(total )?cells?( ?(counts?|numbers?|density))?|counts?|cfu"),
-    "od": re.compile(r"(od|o\.d\.|o d|optical density|absorbance)( ?\d{3}( ?nm)?)?|a[4-7]\d\d"),
-    "dry_weight": re.compile(r"(cell )?dry ?(cell )?(weight|wt\.?|mass|biomass)|dw|cdw|dcw"),
-}
-# What a reactor's software calls the rates of its gases, and the part that each is.
-_GAS_RATES: dict[tuple[str, Part], re.Pattern[str]] = {
-    ("CO2", ""): re.compile(r"cer|cpr|ctr|(co2|carbon dioxide) transfer rate"),
-    ("O2", "consumed"): re.compile(r"our|otr|(o2|oxygen) transfer rate"),
-}
-# Where a gas was read, and how its share is counted. The conversion reads these from the header itself.
-GAS_WORDS = re.compile(r"(?i)(?<![^\W_])((in )?(off[ _-]?gas|exhaust|(dry|wet)([ _]gas)?)|cumulative|total)(?![^\W_])")
-_WEIGHED = re.compile(r"m?g[ _]?(dcw|cdw|dw)(?![a-z])", re.IGNORECASE)
 # Every cell near the top of a file is tried as a header, so a salt is looked for only where there may be one.
 _SALT = re.compile(r"(?i:ium|ferr|iron|mangan|hydr|^(na|k|ca|mg)\d?[ -])|Na|K|Ca|Mg|Fe|Mn|NH4|H2O|HCl")
 
@@ -79,8 +58,18 @@ class Role:
     in_headspace: bool = False  # The gas reading of a compound that the liquid was assayed for too.
     indirect: bool = False  # Named by a salt, an element or with an aside, so that a plainer column comes first.
 
+    @property
+    def slot(self) -> str:
+        """Two columns of one measurement clash if they have the same slot."""
+        return self.part if self.part in ("start", "end", "fed") else ""
+
     def __str__(self) -> str:
         return self.name if self.part in ("", "change") else f"{self.name}_{self.part}"
+
+
+def identity(role: Role) -> str:
+    """What is the same for lactate and lactic acid."""
+    return role.species.pool if role.species and not role.in_headspace else role.name
 
 
 @dataclass(frozen=True)
@@ -99,8 +88,8 @@ class Headings:
         self.system = system
         self._vocabulary = Vocabulary(dict(system.compounds) if system else None)
         populations = system.populations if system else ()
-        self._populations = {_words(p.name): p.name for p in populations} if len(populations) > 1 else {}
-        self._qualifiers = {*PARTS, *_NOT_VALUES, *_ASIDES, *map(fold, self._populations.values())}
+        self._populations = {loose(p.name): p.name for p in populations} if len(populations) > 1 else {}
+        self._qualifiers = {*PARTS, *NOT_VALUES, *ASIDES, *map(fold, self._populations.values())}
         species = system.species if system else ()
         self._pools = {known.pool for known in species}
         # Every cell near the top of a file is tried as a header, and reading each as a formula would be slow.
@@ -111,7 +100,7 @@ class Headings:
     def measurement_names(self) -> list[str]:
         species = self.system.species if self.system else ()
         compounds = [s.name for s in species if s.pool not in ("H2O", "H+", "medium")]
-        return [*compounds, *_BIOMASS, *(f"{kind}_{name}" for name in self._populations.values() for kind in _BIOMASS)]
+        return [*compounds, *BIOMASS, *(f"{kind}_{name}" for name in self._populations.values() for kind in BIOMASS)]
 
     def system_name(self, role: Role) -> str:
         """The name of a measurement in `measurement_names`, whichever form of the compound the role has."""
@@ -133,9 +122,9 @@ class Headings:
 
     def unused_compound(self, header: str) -> Species | None:
         """The compound that a header names although no reaction has it."""
-        for text in dict.fromkeys((header, without_element(header[:MAX_NAME_LENGTH]))):
+        for text in dict.fromkeys((header, without_element(STEREO.sub("", header[:MAX_NAME_LENGTH])))):
             words = re.split(r"[\s_]+|(?<=[^\W\d])-(?=[^\W\d])", without_unit(text).lstrip("Δδ∆ "))
-            name = " ".join(word for word in words if fold(word) not in (*PARTS, *_FILLERS, *_ASIDES))
+            name = " ".join(word for word in words if fold(word) not in (*PARTS, *FILLERS, *ASIDES))
             species = self.compound(name) or (self.compound(name[1:].strip()) if name[:1] in ("q", "Q") else None)
             if name == "NO" and self.read(header).unit:
                 species = self._vocabulary.find(name)
@@ -162,48 +151,20 @@ class Headings:
                     return replace(role, species=plain, element=element_in(header, plain))
         return replace(role, element=element_in(header, role.species))
 
-    def resembled(self, header: str) -> Role | None:
-        """The measurement that a header with no role names among other words, or nearly names."""
-        name = without_unit(header)
-        words = [word for word in _words(name).split() if word not in PARTS and word not in _FILLERS]
-        if set(words) & {*_NOT_VALUES, "yield", "recovery", "ratio"}:
-            return None
-        if self.system and (ions := self.system.ions(bare_name(header))):
-            return Role(ions[0].name, "compound", species=ions[0])
-        if words in (["biomass"], ["x"]) or _WEIGHED.match(header):
-            return Role("dry_weight", "dry_weight")
-        near = difflib.get_close_matches(" ".join(words), list(map(fold, self.measurement_names())), 1, 0.8)
-        return next(filter(None, map(self._role, [*near, *words])), None)
-
     def hint(self, name: str, choices: Iterable[str]) -> str:
         """What to add when a key names none of `choices`. A known compound is no misspelling of another."""
         if species := self.unused_compound(name):
             return f" {species.name} is in none of the system's reactions."
         return "" if self.read(name).role else suggestion(name, choices)
 
-    def doubt(self, header: str) -> str:
-        """Why a header that has no role may have been meant as a measurement; empty if it does not look like one."""
-        if doubt := self.read(header).doubt:
-            return doubt
-        if species := self.unused_compound(header):
-            return f"{species.name} is in none of the system's reactions."
-        if _WEIGHED.match(header):
-            return "It may be dry_weight, but gives only a unit."
-        words = [word for word in _words(bare_name(header)).split() if word not in PARTS and word not in _FILLERS]
-        name = " ".join(words)
-        if self.system and len(ions := self.system.ions(bare_name(header))) > 1:
-            return f"It could stand for {' or '.join(ion.pool for ion in ions)}. Say which in columns."
-        if len(name) > 4 and (hint := suggestion(name, self.measurement_names(), cutoff=0.8)):
-            return f"It names no measurement.{hint}"
-        for word in words:
-            if len(word) > 2 and (role := self._role(word)) and role.species:
-                return f"It mentions {role.name}, but is not just its name."
-        unit = parse_unit(self.read(header).unit)
-        return "It names no measurement." if unit and unit.counted == "cells" else ""
-
     def _read(self, header: str) -> Heading:
-        if role := self._role(header):
+        if role := self.role_named(header):
             return Heading(role)
+        if (shorter := STEREO.sub("", header)) != header:
+            return self.read(shorter)
+        if (shorter := without_log(header)[0]) != header:
+            heading = self.read(shorter)
+            return replace(heading, role=heading.role and replace(heading.role, indirect=True))
         if (shorter := without_element(header)) != header:
             heading = self.read(shorter)
             if heading.role and heading.role.species and (element := element_in(header, heading.role.species)):
@@ -225,8 +186,8 @@ class Headings:
         """A gas under a name that only gases have: "OUR", or "CO2 off-gas (%)"."""
         name, unit = without_unit(header), unit_of(header)
         is_rate = bool((known := parse_unit(unit)) and known.rate)
-        for (gas, part), pattern in _GAS_RATES.items():
-            if pattern.fullmatch(_words(name)) and (is_rate or name.isupper()) and (role := self._role(gas)):
+        for (gas, part), pattern in GAS_RATES.items():
+            if pattern.fullmatch(loose(name)) and (is_rate or name.isupper()) and (role := self.role_named(gas)):
                 return Heading(replace(role, part=part, indirect=True), unit)
         shorter = " ".join(GAS_WORDS.sub(" ", header).strip(" _,").split())
         heading = self.read(shorter) if shorter != header and shorter else Heading()
@@ -239,7 +200,7 @@ class Headings:
 
         def take(match: re.Match[str]) -> str:
             inner = (match[1] or match[2] or "").strip()
-            if self._role(inner) and not parse_unit(inner) and not header[match.end() : match.end() + 1].isdigit():
+            if self.role_named(inner) and not parse_unit(inner) and not header[match.end() : match.end() + 1].isdigit():
                 return f" {inner} "
             if re.fullmatch(r"[IVX]+|0|OH|[NS]O[34]", inner):
                 return match[0]
@@ -252,11 +213,11 @@ class Headings:
         # R writes lactate.start and lactate..mM., and some people LactateStart.
         text = re.sub(r"\.+(?!\d)|(?<=[a-z\d])(?=Start|End|Initial|Final)", " ", text)
         words = re.sub(r"[_:]|,(?!\d)|(?<=[^\W\d])-(?=[^\W\d])", " ", text).replace("/", " / ").split()
-        words = [word for word in words if word.casefold() not in _FILLERS]
+        words = [word for word in words if word.casefold() not in FILLERS]
         asides = [
-            word for word in words if word.casefold() in _ASIDES and fold(" ".join(words[:2])) != "dissolved oxygen"
+            word for word in words if word.casefold() in ASIDES and fold(" ".join(words[:2])) != "dissolved oxygen"
         ]
-        if asides and not any(self._role(" ".join(words[:n])) for n in (2, 3) if len(words) >= n):
+        if asides and not any(self.role_named(" ".join(words[:n])) for n in (2, 3) if len(words) >= n):
             # The "in" of "CH4 in headspace" is not that of a feed.
             words = [word for word in words if word not in asides and word.casefold() != "in"]
         else:
@@ -281,11 +242,11 @@ class Headings:
     def _name_and_unit(self, words: list[str], unit: str) -> Heading:
         for split in range(min(len(words), 6), 0, -1):
             name, rest = " ".join(words[:split]), " ".join(words[split:])
-            if fold(name) not in ("biomass", "x") and self._role(name) is None:
+            if fold(name) not in ("biomass", "x") and self.role_named(name) is None:
                 continue
             trailing = trailing_unit(rest)
             whole_unit = f"{unit} {trailing or ''}".strip()
-            role = self._role(name) or self._biomass_by_unit(name, whole_unit)
+            role = self.role_named(name) or self._biomass_by_unit(name, whole_unit)
             if role is None:
                 continue
             if trailing is None:
@@ -301,14 +262,15 @@ class Headings:
             return None
         return Role("cells", "cells") if unit.counted == "cells" else Role("dry_weight", "dry_weight")
 
-    def _role(self, name: str) -> Role | None:
+    def role_named(self, name: str) -> Role | None:
+        """The measurement that has just this name."""
         if name not in self._roles:
             self._roles[name] = self._find_role(name)
         return self._roles[name]
 
     def _find_role(self, name: str) -> Role | None:
-        words = _words(name)
-        for kind, pattern in _BIOMASS.items():
+        words = loose(name)
+        for kind, pattern in BIOMASS.items():
             if pattern.fullmatch(words):
                 return Role(kind, kind)
             for form, population in self._populations.items():
@@ -337,7 +299,3 @@ class Headings:
             species = self.system.find(name) or self.system.find(name.upper()) or self.compound(name)
             species = species if species and species.pool in self._pools else None
         return None if species is None or species.is_biomass or species.pool in ("H2O", "medium") else species
-
-
-def _words(name: str) -> str:
-    return fold(re.sub(r"[-_]", " ", name))

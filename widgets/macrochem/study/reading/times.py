@@ -9,7 +9,7 @@ import numpy as np
 from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.reading.roles import PARTS
+from macrochem.study.reading.header_words import PARTS
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.side_columns import unit_of
 from macrochem.study.tables.table import Table, as_text, loose

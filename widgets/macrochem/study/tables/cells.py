@@ -50,17 +50,17 @@ class DoubtedText(str):
 
 
 class Doubt:
-    """Why a cell may not be meant as a reading. Each is a warning, with a place for the rows."""
+    """Why a cell may not be meant as a reading. Each is a warning, with places for the rows and the column."""
 
-    HIDDEN_ROW = "hidden rows were read like the others: row {}. To use them, unhide them; if not, delete them."
-    HIDDEN_COLUMN = "a hidden column was read like the others, in row {}. To use it, unhide it; if not, delete it."
-    STRUCK = "numbers that are struck through were read like the others: row {}. Empty them, or remove the line."
+    HIDDEN_ROW = "hidden rows were read like the others: {rows}. To use them, unhide them; if not, delete them."
+    HIDDEN_COLUMN = "{column} is hidden, and was read like the others. To use it, unhide it; if not, delete it."
+    STRUCK = "numbers that are struck through were read like the others: {rows}. Empty them, or remove the line."
     SCALED = (
-        "the format shows thousands or millions in row {}, and the whole numbers were read. Check that the header's "
+        "the format shows thousands or millions in {rows}, and the whole numbers were read. Check that the header's "
         "unit is theirs, and give the cells a plain format."
     )
     ALL_ZERO = (
-        "every formula gives 0, so the workbook may never have been calculated: row {}. Open it in a spreadsheet "
+        "every formula gives 0, so the workbook may never have been calculated: {rows}. Open it in a spreadsheet "
         "program, recalculate it (Ctrl+Shift+F9 or Ctrl+Alt+F9) and save it."
     )
 

@@ -8,7 +8,7 @@ from itertools import pairwise, zip_longest
 from macrochem.errors import InputError
 from macrochem.study.limits import MAX_NAME_LENGTH, MAX_TITLE_ROWS
 from macrochem.study.log import Log
-from macrochem.study.reading.roles import PARTS, SUMMARY_WORDS
+from macrochem.study.reading.header_words import PARTS, SUMMARY_WORDS
 from macrochem.study.tables.footers import Row, footer_rows, is_remark, stray_rows, summary_rows
 from macrochem.study.tables.source import Grid
 from macrochem.study.tables.table import Table, as_text

@@ -5,7 +5,8 @@ from dataclasses import replace
 from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import MAX_COLUMNS, check_shape
-from macrochem.study.reading.roles import IGNORE, LONG_ROLES, PARTS, SPREAD_WORDS, Headings
+from macrochem.study.reading.header_words import PARTS, SPREAD_WORDS
+from macrochem.study.reading.roles import IGNORE, LONG_ROLES, Headings
 from macrochem.study.tables.table import Table, as_text, loose
 from macrochem.study.units.headers import bare_name
 from macrochem.study.units.numerals import Cell

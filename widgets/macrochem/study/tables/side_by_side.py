@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import check_shape
-from macrochem.study.reading.roles import IGNORE, SUMMARY_WORDS, Headings
+from macrochem.study.reading.header_words import SUMMARY_WORDS
+from macrochem.study.reading.roles import IGNORE, Headings
 from macrochem.study.tables.header import GROUP_MARK, REPLICATE_TAG, without_position
 from macrochem.study.tables.table import Table, loose
 from macrochem.study.units.headers import bare_name

@@ -11,7 +11,9 @@ GAS_UNIT = re.compile(
     r"(vol|mol)?[ .-]{0,2}(%|percent)( ?\(?v/v\)?)?|pp[mb]v?|[hkm]?pa|m?bar|atm|psi|mmhg|torr|n?ml|nl", re.IGNORECASE
 )
 PRESSURE = re.compile(r"[hkm]?pa|m?bar|atm|psi|mmhg|torr", re.IGNORECASE)
-BRACKETS = re.compile(r"\((?!NH4\)\d)((?:[^()]|\([^()]*\))*)\)|[\[{]([^\[\]{}]*)[\]}]")
+_CONFIGURATION = r"(?:(?:\d?[RSEZ],? ?){1,4}|[DL+−±-])\)-(?=[^\W_])"
+STEREO = re.compile(rf"(?:\b[DL]-?)?\({_CONFIGURATION}")  # As in "(S)-lactate" and "D-(+)-glucose".
+BRACKETS = re.compile(rf"\((?!NH4\)\d|{_CONFIGURATION})((?:[^()]|\([^()]*\))*)\)|[\[{{]([^\[\]{{}}]*)[\]}}]")
 
 
 def is_unit(text: str) -> bool:
