@@ -138,7 +138,6 @@ def test_a_compound_named_as_the_condition_is_not_a_change(read):
         ("lactate (%)\n-3\n", {}, '"%" is not a unit of lactate'),
         ("lactate (mM),acetate (mmol/g/h)\n-3,2\n", {}, "rates or changes, not both"),
         ("lactate (mM),DIC (mg/L)\n-3,2\n", {}, "mass of carbon or of bicarbonate"),
-        ("lactate,cells (log10)\n-3,9\n", {}, "not a unit of cells"),
         ("temperature,lactate\n5,-3\n", {"condition": "temprature"}, 'Did you mean "temperature"'),
         ("T,lactate\n5,-3\n,-3\n", {"condition": "T"}, 'row 3, "T" is empty'),
         ("T,lactate\n5,-3\n6,-3\n#REF!,-3\n", {}, 'row 4, "T": "#REF!" is not a condition'),

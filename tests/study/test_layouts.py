@@ -103,7 +103,6 @@ def test_a_control_named_in_the_condition_column_serves_every_condition(read):
         ("lactate_start,lactate_end\n30,\n,1\n", {}, "no culture has both"),
         ("compound,value\nlactate,-30\nlactate,-29\n", {}, "row 3 gives lactate .* again.*Set culture"),
         ("time,lactate\n0,30\n0,29\n9,1\n", {}, "again at the same time"),
-        ("time,lactate\n0,30\n,29\n9,1\n", {}, 'row 3, "time" has no time'),
         ("time,lactate\n0,30\n9,1\n", {"window": [10, 20]}, "share no span of time within the window"),
         ("lactate\n-30\n", {"window": [0, 9]}, "window needs a time course"),
         ("run,lactate\nbtri,-30\n", {"where": {"run": "btr"}}, 'Did you mean "btri"'),

@@ -92,7 +92,7 @@ def test_a_medium_called_sd_is_not_a_summary_row(read):
         ("name,a,b\nlactate,-30,-29\nacetate,27,26\n", "Transpose"),
         ("T,lactate\n", "no measurements"),
         ("", "is empty"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
         (b"\xd0\xcf\x11\xe0\xa1", "old .xls"),
     ],
 )

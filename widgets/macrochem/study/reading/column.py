@@ -20,4 +20,5 @@ class Column:
     unused_compound: bool = False
     resembles: Role | None = None  # The measurement that it nearly names.
     scale: Scale = Scale()  # noqa: RUF009  It is frozen.
+    weighs: str = ""  # What it gives in place of dry weight, such as protein.
     caution: str = ""  # What to warn of, if the column is used in the end.

@@ -15,8 +15,9 @@ from macrochem.study.reading.roles import IGNORE, LONG_ROLES, Headings, Role, id
 from macrochem.study.reading.side_columns import side_headers, side_kind, side_names
 from macrochem.study.reading.spreads import pair_spreads, without_spread
 from macrochem.study.reading.stand_ins import as_dry_weight, from_logarithms, weighed_instead
-from macrochem.study.reading.unknown_words import unknown_words
+from macrochem.study.reading.unknown_words import caution_for, unknown_words
 from macrochem.study.tables.header import without_position
+from macrochem.study.tables.names import is_time_name
 from macrochem.study.tables.table import Table
 from macrochem.study.units.gases import gas_unit
 from macrochem.study.units.headers import unit_in, unit_of
@@ -99,13 +100,8 @@ class _HeaderReader:
             weighed = weighed or in_unit
             written = f"dry weight {written}" if weighed and not self._headings.read(written).role else written
         column = replace(column, role=role, unit=self._unit(header, role, written, stated))
-        if header not in self._units and (words := unknown_words(written, role, column.unit, self._headings)):
-            unit = column.unit or {"od": "OD", "cells": "cells/mL", "dry_weight": "g/L"}.get(role.kind, "mM")
-            caution = (
-                f"{quoted(header)} was read as {role.name}, with no regard to {listed(map(quoted, words))}. If that "
-                f'changes what the numbers mean, convert them. If not, set units = {{{quoted(header)} = "{unit}"}}.'
-            )
-            column = replace(column, caution=caution)
+        if header not in self._units:
+            column = replace(column, caution=caution_for(header, written, role, column.unit, self._headings))
         if stated_log or log_word:
             column = from_logarithms(column, stated_log or log_word, self._log)
         return as_dry_weight(column, weighed, self._keys, self._log) if weighed and column.role else column
@@ -188,6 +184,19 @@ def check_names(tables: Sequence[Table], columns: Sequence[Column], keys: Keys, 
     places = listed((table.place for table in tables), 3)
     long_headers = {loose(header) for table in tables for header in table.long_columns}
     sides = [(use, {name: ""}) for name, use in side_names(keys).items() if use != "bottle"]
+    sides += [("split", {name: "split"}) for name in keys.split]
+    if keys.across and not any(keys.across in table.origins for table in tables):
+        log.refuse(f"across: {places} has no column for each well, culture or time. Leave across out.")
+    elif keys.across and not any(column.role for column in columns if column.header == keys.across):
+        names = headings.measurement_names()
+        hint = headings.hint(keys.across, names)
+        log.refuse(f'across: {quoted(keys.across)} is not a measurement.{hint} Give one like "glucose (g/L)".')
+    for name in keys.per_dry_weight:
+        if not any(loose(column.weighs) == loose(name) for column in columns):
+            log.refuse(
+                f'per_dry_weight: no column of {places} weighs {quoted(name)}. Give its column the role "dry_weight" '
+                "in columns, or leave the entry out."
+            )
     for key, entries in (("columns", keys.columns), ("units", keys.units), *sides):
         for name in entries:
             if any(table.matches(name) or (not entries[name] and side_headers(table, name)) for table in tables):
@@ -227,6 +236,8 @@ def no_measurements(table: Table, headings: Headings) -> InputError:
     remedy = 'Rename the columns, choose another system, or say what they hold with columns = {Glu = "glucose"}.'
     if any(isinstance(cell, str) and headings.read(cell).role for cell in first[:50]):
         remedy = "The measurements seem to run along the rows. Transpose the table, so that each is a column."
+    elif any(map(is_time_name, table.columns)):
+        remedy += ' If each column is a culture, say what they all hold: set across = "OD600".'
     return InputError(
         f"{table.place}: no column is a measurement. The columns are: {listed(map(quoted, table.columns))}. "
         f"This system's measurements are: {listed(headings.measurement_names(), 30)}. {remedy}"

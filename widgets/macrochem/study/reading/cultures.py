@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -13,11 +14,11 @@ from macrochem.study.log import Log
 from macrochem.study.reading.design import Design
 from macrochem.study.reading.rows import Rows
 from macrochem.study.units.numerals import is_missing, is_number
-from macrochem.study.wording import fold, listed, quoted
+from macrochem.study.wording import fold, listed, quoted, row_list
 
 ONLY_CONDITION = "all"
 
-_CONTROL_WORDS = re.compile(r"\b(blank|abiotic|uninoculated|sterile|killed|control)\b")
+UNINOCULATED = re.compile(r"(?<![a-z])(blank|abiotic|uninoculated|sterile|killed)s?(?![a-z])")
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def group_rows(rows: Rows, design: Design, keys: Keys, filled: np.ndarray, log: 
     conditions = [rows.labels(name, "condition") for name in design.condition]
     names = [rows.texts(name, "culture") for name in design.culture]
     groups: dict[tuple[str, tuple[str, ...], tuple[str, ...], str], list[int]] = {}
-    for row in np.flatnonzero(filled).tolist():
+    for row in np.flatnonzero(_with_times(rows, design.time, filled, log)).tolist():
         kind = "feed" if feed[row] else "control" if control[row] else "culture"
         levels, name = tuple(column[row] for column in conditions), tuple(column[row] for column in names)
         if kind == "culture" and "" in levels:
@@ -67,16 +68,52 @@ def group_rows(rows: Rows, design: Design, keys: Keys, filled: np.ndarray, log: 
 
     for position, column in enumerate(design.condition):
         _check_numeric([culture for culture in cultures if culture.kind == "culture"], position, column, rows, log)
-    spellings = Counter(map(fold, labels))
-    if alike := [label for label in labels if spellings[fold(label)] > 1]:
-        log.note(f"These conditions differ only in case, and were kept apart: {listed(map(quoted, alike))}.")
-    suspects = [c.title for c in cultures if c.kind == "culture" and _CONTROL_WORDS.search(fold(c.title))]
-    if suspects and not keys.control:
-        log.note(
-            f"{listed(map(quoted, dict.fromkeys(suspects)), 3)}: read as inoculated. If such rows are uninoculated "
-            "controls, name them in control."
-        )
+    for column, texts in zip((*design.condition, *design.culture), (*conditions, *names), strict=True):
+        if column in design.condition or design.merged:
+            _check_spellings(column, texts, log)
+    if not keys.control:
+        _check_controls([culture.title for culture in cultures if culture.kind == "culture"], log)
     return cultures
+
+
+def _with_times(rows: Rows, time: str | None, filled: np.ndarray, log: Log) -> np.ndarray:
+    """The rows with a measurement, less those of a time course that have no time."""
+    if time is None:
+        return filled
+    texts = rows.texts(time, "time")
+    missing = set(filter(is_missing, set(texts)))
+    timeless = filled & np.array([text in missing for text in texts], dtype=bool)
+    if filled.any() and not (filled & ~timeless).any():
+        raise InputError(f"time: {quoted(time)} is empty in every row with a measurement. Name another column.")
+    for table, mask in zip(rows.tables, np.split(timeless, rows.offsets[1:]), strict=True):
+        if mask.any():
+            log.guess(
+                f"{table.place}: left out for having no time in {quoted(time)}: "
+                f"{row_list(compress(table.row_numbers, mask))}. To use them, fill it in."
+            )
+    return filled & ~timeless
+
+
+def _check_spellings(column: str, labels: list[str], log: Log) -> None:
+    """Labels that differ this little are often one label, typed twice."""
+    alike: dict[str, list[str]] = {}
+    for label in dict.fromkeys(labels):
+        alike.setdefault(fold(label).replace(" ", ""), []).append(label)
+    if groups := [" and ".join(map(quoted, own)) for own in alike.values() if len(own) > 1]:
+        log.guess(
+            f"These labels in {quoted(column)} differ only in case or spaces, and were kept apart: "
+            f"{listed(groups, 4)}. If they are the same, spell them alike."
+        )
+
+
+def _check_controls(titles: list[str], log: Log) -> None:
+    # A control is as often an untreated culture.
+    for pattern, tell in ((UNINOCULATED, log.guess), (re.compile(r"\bcontrol\b"), log.note)):
+        if suspects := [title for title in dict.fromkeys(titles) if pattern.search(fold(title))]:
+            tell(
+                f"{listed(map(quoted, suspects), 3)}: read as inoculated. If such rows are uninoculated controls, name "
+                "them in control. If they give the OD of the medium, name them in `blank`."
+            )
 
 
 def _check_numeric(cultures: list[Culture], position: int, column: str, rows: Rows, log: Log) -> None:

@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
+from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.columns import Column
 from macrochem.study.tables.labels import as_shown
-from macrochem.study.tables.names import is_time_name, names_cultures
+from macrochem.study.tables.names import WELL, counts_samples, is_time_name, names_cultures, well_name
 from macrochem.study.tables.table import Table, loose
 from macrochem.study.units.numerals import Cell
-from macrochem.study.wording import listed, quoted
+from macrochem.study.wording import fold, listed, quoted
+
+_UNUSED = {"", "-", "empty", "unused"}
 
 
 def share_labels(
@@ -23,12 +27,17 @@ def share_labels(
         for donor, lender in enumerate(tables):
             if not measures[target] or (measures[donor] & measures[target]):
                 continue
+            if not measures[donor]:
+                shared[target] = _with_listed_wells(shared[target], lender, log)
             named = {h for name in keys.named_columns for h in lender.matches(name)}
             # Without a condition, any label may be one. Files that were joined before keep their meaning.
             any_label = keys.condition is None and (not measures[donor] or bool(lender.added))
             for column in columns[donor]:
                 wanted = column.header in named or column.use or (any_label and not column.reason)
-                if column.role or not wanted or shared[target].matches(column.header) or is_time_name(column.header):
+                if is_time_name(column.header):
+                    # A sheet may only number its samples, and leave their times to another.
+                    wanted = not counts_samples(column.header) and _only_counts(shared[target])
+                if column.role or not wanted or shared[target].matches(column.header):
                     continue
                 if found := _look_up(shared[target], lender, columns[donor], column.header, keys):
                     shared[target] = shared[target].with_label(column.header, found[0])
@@ -44,15 +53,47 @@ def share_labels(
 
 
 def _with_one_time(tables: Sequence[Table], keys: Keys) -> list[Table]:
-    """One table's "hours" is another's "Time (d)"."""
-    times = [list(filter(is_time_name, table.columns)) for table in tables]
-    name = next(iter([*keys.time[-1:], *times[0]]), "")
+    """One table's "hours" is another's "Time (d)". A count of samples is neither, if another table has both."""
+    times = [sorted(filter(is_time_name, table.columns), key=counts_samples) for table in tables]
+    if any(len(own) > 1 and counts_samples(own[-1]) for own in times):
+        times = [[header for header in own if not counts_samples(header)] for own in times]
+    name = next(iter([*keys.time[-1:], *chain(*times)]), "")
     return [
         replace(table, aliases={**table.aliases, loose(name): own[0]})
         if name and len(own) == 1 and not table.matches(name) and is_time_name(name)
         else table
         for table, own in zip(tables, times, strict=True)
     ]
+
+
+def _only_counts(table: Table) -> bool:
+    times = list(filter(is_time_name, table.columns))
+    return bool(times) and all(map(counts_samples, times))
+
+
+def _with_listed_wells(table: Table, layout: Table, log: Log) -> Table:
+    """A plate reader reads every well, and the layout says which were in use."""
+    if table.culture_names != WELL or not (found := _well_column(layout)):
+        return table
+    labels = zip(*(layout.texts(header) for header in layout.columns if header != found), strict=True)
+    used = {
+        well_name(well) for well, own in zip(layout.texts(found), labels, strict=False) if set(map(fold, own)) - _UNUSED
+    }
+    wells = list(map(well_name, table.texts(WELL)))
+    if unused := [well for well in dict.fromkeys(wells) if well not in used]:
+        log.note(f"{layout.place} gives nothing for these wells, so they were not used: {listed(unused)}.")
+    if used.isdisjoint(wells):
+        raise InputError(f"{layout.place} describes none of the wells in {table.place}. Give the layout of this plate.")
+    return table.take([row for row, well in enumerate(wells) if well in used])
+
+
+def _well_column(table: Table) -> str:
+    return next((header for header in table.columns if loose(header) == WELL), "")
+
+
+def _key(cell: Cell) -> str:
+    """The wells A1 and A01 are one."""
+    return well_name(text := as_shown(cell)) or text
 
 
 def _look_up(
@@ -65,8 +106,8 @@ def _look_up(
         values: dict[tuple[str, ...], set[Cell]] = {}
         for row, cell in enumerate(lender.columns[header]):
             if cell != "":
-                values.setdefault(tuple(as_shown(lender.columns[h][row]) for h in by), set()).add(cell)
+                values.setdefault(tuple(_key(lender.columns[h][row]) for h in by), set()).add(cell)
         if by and all(len(found) == 1 for found in values.values()):
-            own = zip(*(map(as_shown, table.columns[table.matches(h)[0]]) for h in by), strict=True)
+            own = zip(*(map(_key, table.columns[table.matches(h)[0]]) for h in by), strict=True)
             return [next(iter(values.get(key, [""]))) for key in own], by
     return None

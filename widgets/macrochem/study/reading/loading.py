@@ -7,16 +7,20 @@ from itertools import chain
 from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import MAX_CELLS, check_limit
 from macrochem.study.log import Log
+from macrochem.study.reading.blanks import blank_rows, subtract_blanks
 from macrochem.study.reading.cell_checks import check_doubts, prepare_cells
 from macrochem.study.reading.columns import Column, assign_roles, check_distinct, check_names, no_measurements
 from macrochem.study.reading.joining import share_labels
 from macrochem.study.reading.lookalikes import set_aside_lookalikes
+from macrochem.study.reading.packed_names import split_packed_names
 from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.rows import Rows, filter_rows
+from macrochem.study.tables.across import stack_across
 from macrochem.study.tables.corrections import correct
 from macrochem.study.tables.long import long_columns, widen
 from macrochem.study.tables.opening import Opener
 from macrochem.study.tables.side_by_side import stack_replicates
+from macrochem.study.tables.splitting import split_column
 from macrochem.study.tables.table import Table
 
 
@@ -27,10 +31,6 @@ class Loaded:
     tables: Sequence[Table]
     keys: Keys  # All that hold for them.
     own: Keys  # Only those of the entry.
-
-
-def read_columns(keys: Keys, headings: Headings, log: Log) -> tuple[Rows, list[list[Column]]]:
-    return join_columns(*open_columns(keys, headings, log), keys, headings, log)
 
 
 def open_columns(keys: Keys, headings: Headings, log: Log) -> tuple[list[Table], list[list[Column]]]:
@@ -63,7 +63,10 @@ def join_columns(
         for name in filter(None, names or ()):
             with log.gathering():
                 Rows(tables).texts(name, key)
-    rows = filter_rows(tables, keys, log)
+    rows = filter_rows(tables, keys, log, spared=blank_rows)
+    with log.gathering():
+        rows = subtract_blanks(rows, columns, blank_rows(rows, keys), keys, log) if rows.size else rows
+    rows, columns = split_packed_names(rows, columns, keys, log)
     check_doubts(rows, columns, log)
     return rows, columns
 
@@ -89,6 +92,12 @@ def load_tables(keys: Keys, headings: Headings, log: Log) -> list[Loaded]:
 
 
 def reshape(table: Table, keys: Keys, headings: Headings) -> Table:
+    """The table with a row for each sample, and a column for each quantity and each label."""
+    table = stack_across(table, keys, headings)
     if found := long_columns(table, keys, headings):
-        return widen(table, found, headings)
-    return stack_replicates(table, keys, headings)
+        table = widen(table, found, headings)
+    else:
+        table = stack_replicates(table, keys, headings)
+    for name, parts in keys.split.items():
+        table = split_column(table, table.find(name, "split"), parts) if table.matches(name) else table
+    return table

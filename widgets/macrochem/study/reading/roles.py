@@ -90,7 +90,7 @@ class Headings:
         populations = system.populations if system else ()
         self._populations = {loose(p.name): p.name for p in populations} if len(populations) > 1 else {}
         self._qualifiers = {*PARTS, *NOT_VALUES, *ASIDES, *map(fold, self._populations.values())}
-        species = system.species if system else ()
+        species = system.measurable if system else ()
         self._pools = {known.pool for known in species}
         # Every cell near the top of a file is tried as a header, and reading each as a formula would be slow.
         self._formula_letters = set("0123456789+-−^()").union(*(known.formula.casefold() for known in species))
@@ -98,14 +98,14 @@ class Headings:
         self._roles: dict[str, Role | None] = {}
 
     def measurement_names(self) -> list[str]:
-        species = self.system.species if self.system else ()
+        species = self.system.measurable if self.system else ()
         compounds = [s.name for s in species if s.pool not in ("H2O", "H+", "medium")]
         return [*compounds, *BIOMASS, *(f"{kind}_{name}" for name in self._populations.values() for kind in BIOMASS)]
 
     def system_name(self, role: Role) -> str:
         """The name of a measurement in `measurement_names`, whichever form of the compound the role has."""
         pool = role.species.pool if role.species else None
-        return next((s.name for s in self.system.species if s.pool == pool), role.name) if self.system else role.name
+        return next((s.name for s in self.system.measurable if s.pool == pool), role.name) if self.system else role.name
 
     def read(self, header: str) -> Heading:
         if header not in self._seen:

@@ -3,7 +3,7 @@
 import math
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatchcase
 from itertools import accumulate
 
@@ -82,15 +82,21 @@ class Rows:
         return chosen
 
 
-def filter_rows(tables: Sequence[Table], keys: Keys, log: Log) -> Rows:
-    """Apply `where` and `exclude`, before any measurement is read, so that other rows can hold anything."""
+def filter_rows(
+    tables: Sequence[Table], keys: Keys, log: Log, spared: Callable[[Rows, Keys], np.ndarray] | None = None
+) -> Rows:
+    """Apply `where` and `exclude`, before any measurement is read, so that other rows can hold anything.
+
+    `spared` gives the rows that `where` does not leave out: the blanks serve whichever cultures it picks.
+    """
     rows = Rows(tables)
     check_shape("The study", rows.size, 1)
     keep, known = np.ones(rows.size, dtype=bool), len(log.problems)
     for key in ("exclude", "where"):
         with log.gathering():
             if selector := getattr(keys, key):
-                keep &= rows.select(selector, key) == (key == "where")
+                picked = rows.select(selector, key)
+                keep &= ~picked if key == "exclude" else picked | spared(rows, keys) if spared else picked
     if len(log.problems) > known:
         # The headers can still be checked, but not the cells of rows that may not be wanted.
         return rows.take(np.zeros(rows.size, dtype=bool))

@@ -32,7 +32,7 @@ def weighed_instead(text: str, keys: Keys) -> tuple[str, str]:
     return "", text
 
 
-def stated_share(name: str, keys: Keys) -> float | None:
+def _stated_share(name: str, keys: Keys) -> float | None:
     """The grams of `name` in a gram of dry weight."""
     text = next((text for key, text in keys.per_dry_weight.items() if loose(key) == loose(name)), None)
     if text is None:
@@ -51,9 +51,9 @@ def stated_share(name: str, keys: Keys) -> float | None:
 def as_dry_weight(column: Column, name: str, keys: Keys, log: Log) -> Column:
     """A column that weighs `name`, as dry weight if the keys say how much of it dry weight has."""
     header, shown = quoted(column.header), name.replace("_", " ")
-    if share := stated_share(name, keys):
+    if share := _stated_share(name, keys):
         log.note(f"{header} was converted to dry weight, at {share:.3g} g of {shown} in each gram.")
-        return replace(column, scale=replace(column.scale, factor=1 / share))
+        return replace(column, weighs=name, scale=replace(column.scale, factor=1 / share))
     reason = (
         f"It is {shown}, which is not dry weight. To use it, say how much of it your cells' dry weight has: set "
         f'per_dry_weight = {{{name} = "{_WEIGHED[name][1]}"}}, with your own figure.'

@@ -11,9 +11,10 @@ from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.header_words import PARTS
 from macrochem.study.reading.rows import Rows
-from macrochem.study.reading.side_columns import unit_of
+from macrochem.study.tables.names import counts_samples, hours_named
 from macrochem.study.tables.table import Table, as_text, loose
 from macrochem.study.units.clock import is_clock, parse_duration, parse_stamps
+from macrochem.study.units.headers import unit_of
 from macrochem.study.units.numerals import is_missing, is_number
 from macrochem.study.units.parsing import HOURS, plain_size
 from macrochem.study.wording import fold, listed, quoted
@@ -46,6 +47,11 @@ def read_times(rows: Rows, names: Sequence[str], runs: Sequence[np.ndarray], key
         raise InputError(f"time: some tables give {quoted(name)} as dates and others as time passed. Use one kind.")
     if not any(sizes):
         log.note(f'No unit is given for {name}: read as hours. To change that, set units = {{{quoted(name)} = "d"}}.')
+        if counts_samples(name):
+            log.warn(
+                f"{quoted(name)} was read as hours. If it only numbers the samples, the rates are wrong: add a column "
+                f'of times. If it is in hours, set units = {{{quoted(name)} = "h"}}.'
+            )
     elif bare := [table.place for table, size in zip(rows.tables, sizes, strict=True) if not size]:
         log.warn(f"{quoted(name)} has no unit in {listed(bare, 3)}: read as {unit}, like the other tables. Set units.")
     elif len(set(sizes)) > 1:
@@ -130,9 +136,9 @@ def _unit(table: Table, header: str, keys: Keys) -> float | None:
     stated = table.entries(keys.units).get(header) or keys.units.get("time")
     if stated and not plain_size(stated, "hour") and not _DATE_ORDER.search(fold(stated)):
         raise InputError(f'units: {quoted(stated)} is not a unit of time. Give one such as "h", "d" or "min".')
-    words = (word for word in re.findall("[a-z]+", loose(header)) if word in HOURS and (len(word) > 1 or word == "h"))
-    named = None if ":" in header or "of day" in loose(header) or _DATE_ORDER.search(fold(header)) else next(words, "")
-    return plain_size(stated or unit_of(header), "hour") or HOURS.get(named or "")
+    is_clock_time = ":" in header or "of day" in loose(header) or _DATE_ORDER.search(fold(header))
+    written = plain_size(stated or unit_of(header) or table.cell_unit(header), "hour")
+    return written or (None if is_clock_time else hours_named(header))
 
 
 def _filled_down(texts: list[str]) -> list[str]:

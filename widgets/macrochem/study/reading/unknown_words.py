@@ -8,7 +8,7 @@ from macrochem.study.units.forms import without_element
 from macrochem.study.units.gases import whole_bottle_unit
 from macrochem.study.units.headers import BRACKETS, GAS_UNIT, STEREO, split_unit
 from macrochem.study.units.parsing import parse_unit
-from macrochem.study.wording import fold
+from macrochem.study.wording import fold, listed, quoted
 
 # How it was measured, or where. None of these changes the number.
 _HARMLESS = re.compile(
@@ -21,7 +21,26 @@ _OF_RATES = re.compile(r"rates?|specific|flux|q")
 # These have warnings of their own: a dilution, and an amount that was fed.
 _WARNED_ELSEWHERE = re.compile(r"(un)?dilut\w+|dil")
 _OF_FEEDS = re.compile(r"fed|added|cumulative|cum")
+_CORRECTED = re.compile(r"(?i)(corrected|adjusted)[ _]for[ _][^(\[]*")  # Whatever follows has been allowed for.
+_MULTIPLIER = re.compile(r"[x×*] ?\d\S*")
 _LONGEST_NAME = 4  # Words, as in "sodium hydrogen carbonate monohydrate".
+
+
+def caution_for(header: str, written: str, role: Role, unit: str, headings: Headings) -> str:
+    """The warning that a used column needs, if any. `written` is its header less the words that were acted on."""
+    if words := unknown_words(written, role, unit, headings):
+        stated = "OD" if role.kind == "od" else unit or {"cells": "cells/mL", "dry_weight": "g/L"}.get(role.kind, "mM")
+        return (
+            f"{quoted(header)} was read as {role.name}, with no regard to {listed(map(quoted, words))}. If that "
+            f'changes what the numbers mean, convert them. If not, set units = {{{quoted(header)} = "{stated}"}}.'
+        )
+    # Counts are always in multiples. Elsewhere, "x10" says as often that the numbers were multiplied already.
+    if role.kind != "cells" and parse_unit(unit) and (multiplier := _MULTIPLIER.search(unit)):
+        return (
+            f"{quoted(header)} was multiplied by the number in {quoted(multiplier[0])}. If that is right, set units = "
+            f'{{{quoted(header)} = "{unit}"}}. If not, give the unit that the numbers are in.'
+        )
+    return ""
 
 
 def unknown_words(header: str, role: Role, unit: str, headings: Headings) -> list[str]:
@@ -54,7 +73,7 @@ def unknown_words(header: str, role: Role, unit: str, headings: Headings) -> lis
 
 
 def _without_unit(header: str, role: Role) -> str:
-    text = STEREO.sub("", header)
+    text = _CORRECTED.sub("", STEREO.sub("", header))
     text = without_element(GAS_WORDS.sub(" ", text)) if role.species else text
     for match in BRACKETS.finditer(text):
         inner = match[1] or match[2] or ""

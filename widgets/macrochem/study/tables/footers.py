@@ -36,7 +36,11 @@ def is_remark(cells: list[Cell], width: int) -> bool:
     filled = [cell for cell in cells if cell != ""]
     if not isinstance(filled[0], str):
         return False
-    if filled[0].startswith("# ") or all(re.fullmatch(r"[-=:+ ]{3,}", str(cell)) for cell in filled):
+    if (
+        filled[0].startswith("# ")
+        or (filled[0] == "#" and not is_number(filled[-1]))
+        or all(re.fullmatch(r"[-=:+ ]{3,}", str(cell)) for cell in filled)
+    ):
         return True
     # Words with no number beside them, in a row that stops short, are a footnote or a section title.
     alone = width > 1 and (len(filled) == 1 or len(cells) < width)

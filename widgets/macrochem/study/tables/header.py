@@ -3,15 +3,18 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise, zip_longest
+from itertools import dropwhile, pairwise, zip_longest
 
 from macrochem.errors import InputError
 from macrochem.study.limits import MAX_NAME_LENGTH, MAX_TITLE_ROWS
 from macrochem.study.log import Log
 from macrochem.study.reading.header_words import PARTS, SUMMARY_WORDS
+from macrochem.study.tables.books import trimmed
 from macrochem.study.tables.footers import Row, footer_rows, is_remark, stray_rows, summary_rows
+from macrochem.study.tables.names import FEWEST_WELLS, WELL, is_time_name, well_name
 from macrochem.study.tables.source import Grid
 from macrochem.study.tables.table import Table, as_text
+from macrochem.study.units.clock import parse_duration, sampling_time
 from macrochem.study.units.headers import bare_name, is_unit
 from macrochem.study.units.numerals import Cell, is_missing, is_number
 from macrochem.study.units.parsing import parse_unit
@@ -42,7 +45,37 @@ class Layout:
 
 def header_score(grid: Grid, recognise: Recogniser) -> tuple[int, int]:
     """How many names are known in the row most like a header, and how many it has."""
-    return max((_score(cells, recognise) for _, cells in grid.rows[: MAX_TITLE_ROWS + 1]), default=(0, 0))
+    return _find_header(grid, recognise)[1]
+
+
+def _find_header(grid: Grid, recognise: Recogniser) -> tuple[int, tuple[int, int]]:
+    """The header's position among the rows, and its score."""
+    rows = [cells for _, cells in grid.rows[: 1 if grid.is_bare else MAX_TITLE_ROWS + 1]]
+    scores = [_score(cells, recognise) for cells in rows]
+    known, names = best = max(scores, default=(0, 0))
+    top = scores.index(best) if scores else 0
+    # The rows of a plate's layout are all words, and may name compounds.
+    for position, (cells, below) in enumerate(pairwise(rows[: top + 2])):
+        if any(fold(as_text(a)) == WELL and well_name(as_text(b)) for a, b in zip(cells, below, strict=False)):
+            return position, (max(known, 1), len(trimmed(list(cells))))
+    # A header of times is mostly numbers, like any row of readings. So it is looked for only where no row is better.
+    timed = [position for position, cells in enumerate(rows) if _holds_times(cells)] if known < 2 else []
+    if timed and (not known or names == 1 or timed[0] <= top):
+        widths = [sum(cell != "" for cell in cells) for cells in rows[: timed[0] + 1]]
+        if max(widths[:-1], default=0) < widths[-1]:
+            # A plate reader numbers its cycles in the row above the times.
+            top = next((position for position in timed[:2] if is_time_name(as_text(rows[position][0]))), timed[0])
+            return top, (max(known, 1), widths[-1])
+    return top, best
+
+
+def _holds_times(cells: list[Cell]) -> bool:
+    """Whether a row is some names and then rising times."""
+    texts = list(map(as_text, trimmed(list(cells))))
+    if len(texts) < 3 or sampling_time(texts[-1]) is None:
+        return False
+    times = list(dropwhile(lambda time: time is None, map(sampling_time, texts)))
+    return 1 < len(times) < len(texts) and all(a is not None and b is not None and a < b for a, b in pairwise(times))
 
 
 def to_table(grid: Grid, layout: Layout, log: Log) -> Table:
@@ -51,9 +84,8 @@ def to_table(grid: Grid, layout: Layout, log: Log) -> Table:
     log.notes += grid.notes
     for guess in grid.guesses:
         log.guess(guess)
-    scores = [_score(cells, layout.recognise) for _, cells in grid.rows[: MAX_TITLE_ROWS + 1]]
-    top = scores.index(max(scores))
-    header_rows = [grid.rows[top][1]]
+    top, _ = _find_header(grid, layout.recognise)
+    header_rows = [_without_comment_mark(grid.rows[top][1], grid.rows[top + 1 :], grid.separator)]
     above = grid.rows[top - 1][1] if top else []
     groups = _groups(above, header_rows[0], layout.recognise)
     if _holds_only_units(above):
@@ -63,7 +95,7 @@ def to_table(grid: Grid, layout: Layout, log: Log) -> Table:
     if top >= len(header_rows) + bool(groups):
         log.note(f"{grid.place}: the header is row {grid.rows[top][0]}; the rows above it were skipped.")
     body = grid.rows[top + 1 :]
-    while body and len(header_rows) < 3 and _qualifies(body[0][1], header_rows[0]):
+    while body and not grid.is_bare and len(header_rows) < 3 and _qualifies(body[0][1], header_rows[0]):
         log.note(f"{grid.place}: row {body[0][0]} was read as part of the header.")
         header_rows.append(body[0][1])
         body = body[1:]
@@ -71,7 +103,7 @@ def to_table(grid: Grid, layout: Layout, log: Log) -> Table:
     known = [position for position, name in enumerate(names) if name and layout.recognise(name)]
 
     measured = [position for position in known if layout.is_measured(names[position])]
-    kept = _readings(grid.place, body, header_rows, measured, layout, log)
+    kept = body if grid.is_bare else _readings(grid.place, body, header_rows, measured, layout, log)
     if grid.separator and not layout.lenient:
         for number, cells in kept:
             with log.gathering():
@@ -86,7 +118,15 @@ def to_table(grid: Grid, layout: Layout, log: Log) -> Table:
         if name or any(cell != "" for cell in column):
             name = name or f"column {position + 1}"
             columns[f"{name} #{position + 1}" if name in columns else name] = column
-    return Table(grid.place, columns, [number for number, _ in kept], separator=grid.separator, log=log)
+    titles = (cell for _, cells in grid.rows[:top] for cell in cells if isinstance(cell, str))
+    title = next(filter(layout.is_measured, titles), "")
+    return Table(grid.place, columns, [number for number, _ in kept], separator=grid.separator, log=log, title=title)
+
+
+def _without_comment_mark(header: list[Cell], body: list[Row], separator: str | None) -> list[Cell]:
+    """A "#" before the header is a cell of its own only if the rows have one for it."""
+    lengths = [len(trimmed(list(cells))) for _, cells in body if not is_remark(cells, len(header))]
+    return header[1:] if separator and header[0] == "#" and max(lengths, default=0) < len(header) else header
 
 
 def _readings(
@@ -145,6 +185,8 @@ def _score(cells: list[Cell], recognise: Recogniser) -> tuple[int, int]:
     if numbers > len(names):
         return 0, 0
     known = sum(recognise(_uncommented(name)) for name in names)
+    wells = sum(bool(well_name(name)) for name in names)
+    known += wells if wells >= FEWEST_WELLS else 0
     # One compound's name among numbers is a label in a row of data.
     return 0 if known == 1 < numbers else known, len(names) - numbers
 
@@ -170,6 +212,7 @@ def _holds_tags(cells: list[Cell], header: list[Cell]) -> bool:
     texts = [as_text(cell) for position, cell in enumerate(cells) if cell != "" and (position or cell != header[0])]
     merged = any(cell != "" and header[i : i + 1] in ([""], []) for i, cell in enumerate(cells))
     tags = all(re.fullmatch(REPLICATE_TAG, text) or fold(text) in SUMMARY_WORDS for text in texts)
+    tags = tags or (cells[0] in ("", header[0]) and all(parse_duration(text) is not None for text in texts))
     numbers = [text for text in texts if text.isdigit()]
     return (
         merged

@@ -22,6 +22,8 @@ _TIME = re.compile(
     r"( ?(point|stamp|elapsed|of day|h|hr|hours|d|days|min))?|hours?|days?|minutes|date ?(and|/|&)? ?time|elapsed"
     r"|time (in|since|after) .+|(hours|days) (of|since|after|post) .+|eft|zeit|temps|tiempo"
 )
+WELL = "well"
+FEWEST_WELLS = 4  # That show a row to be a plate's header. Alone, H2 and O2 are compounds.
 _WELL = re.compile(r"([A-P])(0?[1-9]|1\d|2[0-4])", re.IGNORECASE)
 
 

@@ -1,6 +1,7 @@
 """Open any source as tables."""
 
 import os
+import re
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
@@ -15,18 +16,27 @@ from macrochem.study.tables.books import Book, trimmed
 from macrochem.study.tables.header import Layout, Recogniser, header_score, to_table
 from macrochem.study.tables.long import LONG_NAMES
 from macrochem.study.tables.ods import OpenWorkbook, is_ods
+from macrochem.study.tables.plate_maps import list_wells
 from macrochem.study.tables.source import Grid, Upload, file_name, frame_grid, load
 from macrochem.study.tables.table import Table, as_text, loose
 from macrochem.study.tables.text import text_grid
 from macrochem.study.tables.workbook import Workbook
 from macrochem.study.tables.xls import OldWorkbook
 from macrochem.study.units.headers import bare_name
-from macrochem.study.units.numerals import Cell
+from macrochem.study.units.numerals import Cell, is_number
 from macrochem.study.wording import fold, listed, quoted
 
 SHEET, FILE = "sheet", "file"
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_OTHER_FILES = {
+    "a PDF document": re.compile(rb"%PDF-"),
+    "a picture": re.compile(rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|RIFF"),
+    "a text document": re.compile(rb"\{\\rtf|PK.*(word/document|opendocument\.text)", re.DOTALL),
+    "a presentation": re.compile(rb"PK.*(ppt/presentation|opendocument\.presentation)", re.DOTALL),
+    "a packed archive": re.compile(rb"\x1f\x8b|7z\xbc\xaf|Rar!"),
+}
+_GIVE_A_TABLE = "Give the measurements as a CSV file or a workbook."
 
 
 class Opener:
@@ -50,8 +60,11 @@ class Opener:
             )
         name, content = file_name(source), load(source, MAX_FILE_BYTES)
         recognise = _recogniser(keys, self._headings)
+        _check_kind(name, content)
         if not content.startswith((_OLD_WORKBOOK, b"PK\x03\x04")):
             grid = text_grid(content, name, keys.encoding, partial(header_score, recognise=recognise))
+            if _is_prose(grid, recognise):
+                raise InputError(f"{name} is not a table: it has text, but no columns of numbers. {_GIVE_A_TABLE}")
             return [self._table(grid, keys, name)]
         if (name, content) not in self._books:
             kind = OldWorkbook if content.startswith(_OLD_WORKBOOK) else OpenWorkbook if is_ods(content) else Workbook
@@ -79,7 +92,7 @@ class Opener:
             has_end=bool(keys.range and keys.range.last_row),
             lenient=self._lenient,
         )
-        table = to_table(_crop(grid, keys.range) if keys.range else grid, layout, self._log)
+        table = to_table(list_wells(_crop(grid, keys.range) if keys.range else grid), layout, self._log)
         table = replace(table, decimal=keys.decimal, file=file)
         self._cells, self._tables = self._cells + len(table.columns) * len(table.row_numbers), self._tables + 1
         check_limit("The study", self._cells, MAX_CELLS, "cells", "Keep only the rows and columns that it needs.")
@@ -127,6 +140,22 @@ class Opener:
             + (f": {listed(map(quoted, others), 40)}." if others else ".")
         )
         return likely[0]
+
+
+def _check_kind(name: str, content: bytes) -> None:
+    # A zip file starts with its type, or ends with the names of its parts.
+    ends = content[:200] + content[-20_000:]
+    if b"xl/workbook" not in ends and b"opendocument.spreadsheet" not in ends:
+        for kind in (kind for kind, signature in _OTHER_FILES.items() if signature.match(ends)):
+            raise InputError(f"{name} is not a table: it is {kind}. {_GIVE_A_TABLE}")
+
+
+def _is_prose(grid: Grid, recognise: Recogniser) -> bool:
+    top = [cells for _, cells in grid.rows[:MAX_TITLE_ROWS]]
+    widths = set(map(len, top))
+    if not top or any(is_number(cell) for cells in top for cell in cells) or (len(widths) == 1 and widths != {1}):
+        return False
+    return grid.separator == " " or not header_score(grid, recognise)[0]
 
 
 def _crop(grid: Grid, cells: CellRange) -> Grid:

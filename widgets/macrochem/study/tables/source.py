@@ -29,6 +29,7 @@ class Grid:
     separator: str | None = None  # None if cells have positions, so that a row cannot be ragged.
     notes: tuple[str, ...] = ()
     guesses: tuple[str, ...] = ()
+    is_bare: bool = False  # It is a header and its rows, with no title and no notes.
 
 
 def file_name(source: str | os.PathLike[str] | Upload) -> str:

@@ -52,6 +52,7 @@ class Table:
     culture_names: str = ""  # The column that the layout itself makes the cultures' names: a plate's wells.
     # For a column that was put together from several, the header in the file of each row's cell.
     origins: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    title: str = ""  # A measurement that is named above the header.
     scales: Mapping[str, Scale] = field(default_factory=dict)
     blanks: Mapping[str, Sequence[float]] = field(default_factory=dict)  # What to take off each row's reading.
 
@@ -202,7 +203,8 @@ class Table:
             problem += f" The same goes for {listed(shown, 8)}." if others else ""
             if not gather:
                 raise InputError(problem)
-            self.log.refuse(problem, blocking=False)
+            # Without any of its readings, the column would seem to be missing, and that would be reported too.
+            self.log.refuse(problem, blocking=all(math.isnan(reading.value) for reading in known.values()))
         return [known[cell] for cell in cells]
 
     def _settle(self, header: str, cells: list[Cell], doubtful: str, noted: bool) -> str | None:

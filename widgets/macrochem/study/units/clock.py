@@ -45,6 +45,12 @@ def parse_duration(text: str, minutes_first: bool = False) -> float | None:
     return hours + (rest / 60 if minutes_first and not clock[3] else rest)
 
 
+def sampling_time(header: str) -> float | None:
+    """The time that a header such as "4", "t4", "D4" or "4 h" is, in hours or as the bare number."""
+    bare = re.fullmatch(rf"(?:t ?=? ?)?({_AMOUNT})", _lowered(header))
+    return float(bare[1].replace(",", ".")) if bare else parse_duration(header)
+
+
 def parse_stamps(texts: Iterable[str], order: str = "") -> list[dict[str, float]]:
     """Each text as hours from a fixed day, once for every order of day and month that reads the most of them.
 
