@@ -2,6 +2,7 @@
 
 import re
 
+from macrochem.chemistry.gases import gases
 from macrochem.study.reading.header_words import ASIDES, FILLERS, GAS_WORDS, PARTS, words_of
 from macrochem.study.reading.roles import Headings, Role, identity
 from macrochem.study.units.forms import without_element
@@ -18,6 +19,7 @@ _HARMLESS = re.compile(
 _OF_BIOMASS = re.compile(r"biomass|x|cells?|cell(ular)?|density|live|viable|plate|flow|cytometry|facs|growth")
 _OF_OD = re.compile(r"od|abs|au|a|u|units?|nm|cm|1cm|turbidity|(od|a|abs|λ)?[4-8]\d\d(nm)?")
 _OF_RATES = re.compile(r"rates?|specific|flux|q")
+_OF_GASES = re.compile(r"headspace|gas|partial|pressure")
 # These have warnings of their own: a dilution, and an amount that was fed.
 _WARNED_ELSEWHERE = re.compile(r"(un)?dilut\w+|dil")
 _OF_FEEDS = re.compile(r"fed|added|cumulative|cum")
@@ -46,13 +48,11 @@ def caution_for(header: str, written: str, role: Role, unit: str, headings: Head
 def unknown_words(header: str, role: Role, unit: str, headings: Headings) -> list[str]:
     """`unit` is the one that the column is read in."""
     own, parsed = headings.read(header), parse_unit(unit)
-    if role.specific_rate or (parsed and parsed.rate):
-        known = [_OF_RATES]
-    elif rate_words := [word for word in words_of(header) if _OF_RATES.fullmatch(fold(word))]:
-        return rate_words
-    else:
-        known = []
-    known += [_HARMLESS, _WARNED_ELSEWHERE]
+    is_rate = role.specific_rate or (parsed and parsed.rate)
+    misplaced = [_OF_RATES] * (not is_rate) + [_OF_GASES] * (not _is_gas(role))
+    if words := [word for word in words_of(header) if any(pattern.fullmatch(fold(word)) for pattern in misplaced)]:
+        return words
+    known = [_HARMLESS, _WARNED_ELSEWHERE, _OF_RATES]
     known += [] if role.species else [_OF_BIOMASS, _OF_OD] if role.kind == "od" else [_OF_BIOMASS]
     known += [_OF_FEEDS] if role.part == "fed" else []
 
@@ -72,9 +72,14 @@ def unknown_words(header: str, role: Role, unit: str, headings: Headings) -> lis
     return [] if is_name else unknown
 
 
+def _is_gas(role: Role) -> bool:
+    return role.species is not None and role.species.pool in gases()
+
+
 def _without_unit(header: str, role: Role) -> str:
     text = _CORRECTED.sub("", STEREO.sub("", header))
-    text = without_element(GAS_WORDS.sub(" ", text)) if role.species else text
+    text = GAS_WORDS.sub(" ", text) if _is_gas(role) else text
+    text = without_element(text) if role.species else text
     for match in BRACKETS.finditer(text):
         inner = match[1] or match[2] or ""
         if parse_unit(whole_bottle_unit(inner) or inner) or GAS_UNIT.fullmatch(inner):
