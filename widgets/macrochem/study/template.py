@@ -105,8 +105,10 @@ def _examine(data: Path, given: dict[str, Any]) -> list[str]:
         given.setdefault("sheet", seen.sheet)
     for key in ("condition", "time", "culture"):
         headers = [column.column for column in study.columns if column.role == key]
+        # A doubtful guess is left to the user, since a key would silence its warning.
+        is_doubted = any(f"{key} = " in warning or f"set {key} to" in warning for warning in study.warnings)
         # A date and a time of day have an order, which the columns need not be in.
-        if len(headers) == 1 or (headers and key != "time"):
+        if not is_doubted and (len(headers) == 1 or (headers and key != "time")):
             given.setdefault(key, headers[0] if len(headers) == 1 else headers)
     study = read_study(data, **given)
     return [
@@ -149,7 +151,7 @@ def _study_file(data: str, given: Mapping[str, Any], system: GrowthSystem | None
 def _blank_table(system: GrowthSystem, conditions: tuple[str, ...]) -> str:
     headings = Headings(system)
     headers = list(dict.fromkeys([*conditions, "replicate"]))
-    for name in headings.measurement_names():
+    for name in headings.measurement_names(expected=True):
         role = headings.read(name).role
         if role is not None and (role.population is None or role.kind == "cells"):
             headers += [f"{name}_{part}{_BLANK_UNITS[role.kind]}" for part in ("start", "end")]

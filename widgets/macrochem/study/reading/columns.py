@@ -240,7 +240,7 @@ def no_measurements(table: Table, headings: Headings) -> InputError:
         remedy += ' If each column is a culture, say what they all hold: set across = "OD600".'
     return InputError(
         f"{table.place}: no column is a measurement. The columns are: {listed(map(quoted, table.columns))}. "
-        f"This system's measurements are: {listed(headings.measurement_names(), 30)}. {remedy}"
+        f"This system's measurements are: {listed(headings.measurement_names(expected=True), 30)}. {remedy}"
     )
 
 
@@ -270,6 +270,6 @@ def _declared_role(header: str, text: str, own: Role | None, headings: Headings)
     else:
         remedy = (
             f"{headings.hint(text, [*names, IGNORE])} Give ignore, or a measurement, alone or followed by _start, "
-            f"_end, _consumed, _fed or _sd: {listed(names, 30)}."
+            f"_end, _consumed, _fed or _sd: {listed(headings.measurement_names(expected=True), 30)}."
         )
     raise InputError(f"columns: {quoted(text)} is not a role for {quoted(header)}.{remedy}")

@@ -97,8 +97,9 @@ class Headings:
         self._seen: dict[str, Heading] = {}
         self._roles: dict[str, Role | None] = {}
 
-    def measurement_names(self) -> list[str]:
-        species = self.system.measurable if self.system else ()
+    def measurement_names(self, expected: bool = False) -> list[str]:
+        """With no reaction, any known compound may be measured. Only the substrate is `expected`."""
+        species = (self.system.species if expected else self.system.measurable) if self.system else ()
         compounds = [s.name for s in species if s.pool not in ("H2O", "H+", "medium")]
         return [*compounds, *BIOMASS, *(f"{kind}_{name}" for name in self._populations.values() for kind in BIOMASS)]
 
