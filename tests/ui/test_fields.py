@@ -85,6 +85,12 @@ def test_a_fed_batch_opens_with_its_controls_set_and_shows_its_ledger(make):
         ),
         ("Set window = [0, 16.5], or not.", "Set Window to 0 to 16.5, or not."),
         ('Give errors = {lactate = "1 mM"}.', "Give Scatter of one reading: lactate 1 mM."),
+        ("Change phases or window.", "Change Phases or Window."),
+        ("Set phases = [[0, 8], [8, 20]].", "Set Phases to 0 to 8; 8 to 20."),
+        ("feed and control take every row.", "Feed rows and Uninoculated controls take every row."),
+        ("Give volume, or name a column.", "Give Culture volume, or name a column."),
+        ("Check that window ends in time.", "Check that Window ends in time."),
+        ("Add bottle = {vented = true} to the study file.", "Add Bottle: vented after each reading ticked."),
         ("If they are blanks, name them in control.", "If they are blanks, name them in Uninoculated controls."),
         (
             'It changes in time and in culture V8; see "set time".',

@@ -48,11 +48,6 @@ class DataFile:
         return cls(Upload(file_name(source), load(source, MAX_FILE_BYTES)), keys)
 
     @property
-    def is_blank(self) -> bool:
-        """Whether there is nothing to keep: no data, and no chemistry that waits for them."""
-        return self.is_empty and not self.keys and not self.draft
-
-    @property
     def name(self) -> str:
         return self.upload.name
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Set
 from typing import Any
 
 from macrochem.study.project import Project
@@ -17,7 +17,7 @@ from macrochem.ui.data.reading import Reading
 from macrochem.ui.data.stale import Setting
 from macrochem.ui.toolkit.shapes import same_column
 
-type Records[Place] = Mapping[Place, set[tuple[str, object]]]  # The (column, value) of each cell, by its place.
+type Records[Place] = Mapping[Place, Set[tuple[str, object]]]  # The (column, value) of each cell, by its place.
 _NUMBERED = re.compile(r".* #\d+")
 
 
@@ -50,7 +50,7 @@ def counterpart[Place: Hashable](place: Place, before: Records[Place], after: Re
     return ahead[back.index(place)] if place in back and len(back) == len(ahead) else None
 
 
-def _most_alike[Place](record: set[tuple[str, object]], others: Records[Place]) -> list[Place]:
+def _most_alike[Place](record: Set[tuple[str, object]], others: Records[Place]) -> list[Place]:
     shared = {place: len(record & other) for place, other in others.items()}
     most = max(shared.values(), default=0)
     return [place for place, count in shared.items() if count == most] if 2 * most > len(record) else []

@@ -12,6 +12,7 @@ from typing import Any
 from macrochem.study.reading.roles import IGNORE
 from macrochem.ui.toolkit.elements import Html, action, folded, h, join
 from macrochem.ui.toolkit.fields import CHOICE_LABELS, LABELS
+from macrochem.ui.toolkit.nested_shapes import entry_title, spelt_spans
 from macrochem.ui.toolkit.shapes import shown
 
 _KEY = "|".join(sorted(LABELS, key=len, reverse=True))
@@ -22,17 +23,24 @@ _MENTION = re.compile(
         (
             r'"[^"]*"',
             rf"`(?P<marked>{_KEY})`",
-            rf"^(?P<first>{_KEY})(?=: )",
+            rf"^(?P<first>{_KEY})(?=(?:, \w+)?: )",
+            rf"(?:^|(?<=\. )|\bof )(?P<paired>{_KEY})(?=(?:, (?:{_KEY}))* and (?:{_KEY})\b)",
+            rf"\bthat (?P<subject>{_KEY})(?= (?:names|ends|picks|gives)\b)",
+            rf"\b(?:in|of) (?!(?:time|range|culture|data|condition)\b)(?P<source>{_KEY})(?= (?:is|was|already)\b)",
             rf"\b(?P<assigned>{_KEY})(?: = | to (?=[\[{{\"]))",
             rf'\b(?:with|[Uu]se|[Ss]et|or) (?P<chosen>{_KEY}) (?=")',
             rf"\b[Ss]et (?P<set>{_KEY})\b(?! = | to [\[{{\"])",
             rf"\b(?i:give|add|change|check) (?!(?:{_NOUNS})\b)(?P<changed>{_KEY})\b(?! = | to [\[{{\"])",
             rf"\b[Ll]eave (?P<left>{_KEY})(?= out)",
-            rf"\b(?:in|to|from|with) (?!time\b)(?P<within>{_KEY})(?=[.,:;]|$)",
+            rf"\b(?:in|to|from|with|use) (?!time\b)(?P<within>{_KEY})(?=[.,:;]|$)",
             rf"\b(?=[a-z]+_)(?P<spelt>{_KEY})\b",
         )
     )
 )
+# A further key in a list of them, as in "Change phases or window."
+_FURTHER = re.compile(rf"(?P<joint>,? (?:and|or) |, )(?P<key>{_KEY})\b")
+_LIST_GOES_ON = re.compile(r"[.,:;]|$| (?:and|or) ")
+_PLACE = " to the study file"
 _VALUE_ENDS = re.compile(r'["\]}\w](?=[\s.,;:)]|$)')
 
 
@@ -56,6 +64,12 @@ def on_screen(message: str, keys: Collection[str] = LABELS) -> Html:
         if found.lastgroup in ("assigned", "chosen"):
             value, done = _value(key, message, done)
             parts.append(f"{' to' if before.lower().endswith('set ') else ':'} {value}")
+            done += len(_PLACE) * message.startswith(_PLACE, done)
+        while (further := _FURTHER.match(message, done)) and further["key"] in keys:
+            if found.lastgroup != "paired" and not _LIST_GOES_ON.match(message, further.end()):
+                break
+            parts += [further["joint"], action(LABELS[further["key"]], "link", control=further["key"])]
+            done = further.end()
     return join(parts, message[done:])
 
 
@@ -84,6 +98,13 @@ def _value(key: str, message: str, start: int) -> tuple[str, int]:
             if key in ("columns", "units") and isinstance(value, dict):
                 said = (f"“{'not used' if entry == IGNORE else entry}” for {name}" for name, entry in value.items())
                 return ", ".join(said), end.end()
+            if isinstance(value, dict):
+                said = (
+                    f"{entry_title(key, name)} {'ticked' if own is True else shown(own)}" for name, own in value.items()
+                )
+                return ", ".join(said) or "none", end.end()
+            if key == "phases":
+                return spelt_spans(value), end.end()
             words = "ticked" if value is True else shown(value) or "none"
             return (words.replace(", ", " to ") if key == "window" else words), end.end()
     return "", start

@@ -21,6 +21,7 @@ _BOTTLE = {
     "salinity": "such as 35 g/kg",
 }
 _BOTTLE_TICKS = {"vented": "vented after each reading", "gauge": "pressures are above the air's"}
+_BOTTLE_TITLES = {"start_pressure": "start pressure", "gas": "a share is of", **_BOTTLE_TICKS}
 _GAS_BASES = [("not said", None), ("dry gas", "dry"), ("wet gas", "wet")]
 _FEED = {
     "volume": "a column, or the total",
@@ -37,6 +38,11 @@ _OFF_GAS = {
 }
 _OFF_GAS_TITLES = {"temperature": "flow is stated at", "CO2": "CO2 at the inlet", "O2": "O2 at the inlet"}
 MOST_CONDITIONS = 30
+
+
+def entry_title(key: str, name: str) -> str:
+    """What the screen calls an entry of a key's table."""
+    return {"bottle": _BOTTLE_TITLES, "off_gas": _OFF_GAS_TITLES}.get(key, {}).get(name, name)
 
 
 def bottle(slot: Slot) -> Html:
@@ -63,7 +69,7 @@ def bottle(slot: Slot) -> Html:
         partial(slot.assign_entry, "gas"),
     )
     return join(
-        entries(lambda _: _BOTTLE, _BOTTLE, {"start_pressure": "start pressure"})(typed),
+        entries(lambda _: _BOTTLE, _BOTTLE, _BOTTLE_TITLES)(typed),
         labelled("a share is of", basis, "entry"),
         h("div", [tick(name, words) for name, words in _BOTTLE_TICKS.items()], cls="ticks"),
     )
@@ -117,11 +123,11 @@ def phases(slot: Slot) -> Html:
         def assign(typed: str) -> None:
             slot.assign_entry(condition, _spans(typed))
 
-        control = slot.text(f"of/{condition}", f"{slot.label}: {condition}", _spelt(table.get(condition)), assign)
+        control = slot.text(f"of/{condition}", f"{slot.label}: {condition}", spelt_spans(table.get(condition)), assign)
         return labelled(condition, control, "entry")
 
     common = slot.text(
-        "all", slot.label, "" if table else _spelt(slot.value), assign_all, placeholder="such as 0 to 8; 8 to 20"
+        "all", slot.label, "" if table else spelt_spans(slot.value), assign_all, placeholder="such as 0 to 8; 8 to 20"
     )
     conditions = dict.fromkeys([*slot.offer.conditions[:MOST_CONDITIONS], *table])
     return join(common, (table or len(conditions) > 1) and folded("Or by condition", map(box, conditions)))
@@ -136,7 +142,7 @@ def _spans(typed: str) -> list[list[Any]]:
     ]
 
 
-def _spelt(spans: Any) -> str:
+def spelt_spans(spans: Any) -> str:
     if not isinstance(spans, list | tuple):
         return shown(spans)
     return "; ".join(" to ".join(map(shown, span)) if isinstance(span, list | tuple) else shown(span) for span in spans)

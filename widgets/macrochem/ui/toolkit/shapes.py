@@ -132,7 +132,8 @@ def factor(slot: Slot) -> Html:
 
 
 def yield_unit(slot: Slot) -> Html:
-    choices = [(label, unit) for unit, label in slot.offer.yield_units.items()] or [("the usual", None)]
+    choices: list[tuple[str, str | None]] = [(label, unit) for unit, label in slot.offer.yield_units.items()]
+    choices += [] if choices else [("the usual", None)]
     return slot.inputs.select(slot.name, slot.label, slot.offer.yield_unit or slot.value, choices, slot.assign)
 
 
