@@ -11,8 +11,8 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from macrochem.study.reading.roles import bare_name
 from macrochem.study.tables.table import loose
+from macrochem.study.units.headers import bare_name
 from macrochem.ui.toolkit.elements import Html, Inputs, h, join, labelled
 
 MOST_VALUES = 200
