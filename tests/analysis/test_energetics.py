@@ -7,7 +7,8 @@ import pytest
 import macrochem as mc
 from macrochem.analysis.derived.energetics import energetics, weigh_energy
 from macrochem.analysis.derived.ratios import by_population
-from macrochem.analysis.derived.yield_units import yield_units, yields
+from macrochem.analysis.derived.yield_units import in_unit, yield_units, yields
+from macrochem.analysis.headline import headline
 from macrochem.charts.energetics import energetics_chart, energetics_table, yield_units_table
 from macrochem.charts.export import to_svg
 from macrochem.chemistry.heijnen import expected_yield, heijnen_dissipation
@@ -174,6 +175,8 @@ def test_no_yield_is_given_per_product_that_was_not_made_or_not_measured():
     fit = mc.fit(mc.simulate("yeast-glucose", conditions=["a"], biomass_yield=3, split=[1, 0, 0, 0], noise=noise))
     known = {unit: yields(fit, unit)[0].identified for unit in ("C-mol/C-mol", "g/mol ethanol", "g/mol O2")}
     assert known == {"C-mol/C-mol": True, "g/mol ethanol": False, "g/mol O2": False}
+    text = headline(in_unit(fit, "g/mol O2"))
+    assert text.startswith("The yield is") and text.endswith("do not give it in g/mol O2.")
     assert yields(fit, "C-mol/C-mol")[0].mean == pytest.approx(fit.select("yield")[0].mean / 6)
 
 

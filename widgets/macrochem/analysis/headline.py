@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from macrochem.analysis.contrasts.contrast import rank_conditions
-from macrochem.analysis.derived.yield_units import AS_READ, main_quantity, shown
+from macrochem.analysis.derived.yield_units import AS_READ, USUAL_UNIT, in_unit, main_quantity, shown
 from macrochem.analysis.words import bound, centre, figure, listing, noun, place, rounding_error
 from macrochem.model.results.fit import Fit
 from macrochem.model.results.quantities import Estimate
@@ -24,6 +24,8 @@ def yield_sentence(fit: Fit) -> str:
     """The yield in the unit that the data allow, and over a numeric condition how much its highest value means."""
     quantity = main_quantity(fit)
     yields = shown(fit, quantity)
+    if any(e.identified for e in fit.select(quantity)) and not any(e.identified for e in yields):
+        return f"{yield_sentence(in_unit(fit, USUAL_UNIT))} These measurements do not give it in {yields[0].unit}."
     populations = dict.fromkeys(estimate.population for estimate in yields)
     sentences = [
         _range(fit, [e for e in yields if e.population == name], noun(quantity) + (f" of {name}" if name else ""))

@@ -217,7 +217,7 @@ def _plain_rows(fit: Fit, quantity: str, axis: ConditionAxis) -> list[Spec]:
     return [
         {
             **axis.place(e.condition),
-            "series": axis.series(e.condition, words.with_unit("plain ratio", words.group_of(e))),
+            "series": axis.series(e.condition, "plain ratio"),
             "value": values[e.index],
             "shown": words.figure(values[e.index]),
         }

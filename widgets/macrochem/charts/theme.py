@@ -25,7 +25,7 @@ def ink_config(ink: str = "currentColor") -> dict[str, Any]:
         "font": FONT,
         "view": {"stroke": None},
         "axis": {**text, **lines, "titleFontWeight": "normal", "titlePadding": 8},
-        "legend": {**text, "labelLimit": 280, "columnPadding": 14, "offset": 10},
+        "legend": {**text, "labelLimit": 440, "columnPadding": 14, "offset": 10},
         "header": {**text, "labelFontWeight": "bold"},
         "title": {"color": ink, "subtitleColor": ink},
         "text": {"color": ink, "fontSize": 12},

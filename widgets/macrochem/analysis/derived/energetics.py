@@ -219,7 +219,7 @@ def _comparison(study: Study, group: Sequence[EnergyBalance], budget: Budget) ->
             "levels, as in syntrophy. Dissipation is given for standard levels, where it may be negative."
         ]
     sentences = [
-        f"The yield is {_times_expected(known)}; nine in ten lie within {_span([1 / SCATTER, SCATTER])} times."
+        f"The yield is {_times_expected(known)}; nine in ten cultures lie within {_span([1 / SCATTER, SCATTER])} times."
     ]
     if medians := [balance.dissipation.median for balance in known if balance.dissipation.identified]:
         sentences.append(f"Growth dissipated {_span(medians)} kJ/C-mol, against the expected {budget.dissipation:.0f}.")

@@ -255,8 +255,11 @@ def _measured_ratio(study: Study, unit: YieldUnit) -> tuple[np.ndarray, np.ndarr
     if _is_proportional(study, unit):
         ones = np.ones(len(study.cultures))
         return ones * _substrate_ratio(study, unit, typical_extents(study)), ones
-    changes = {m.pool: values * m.to_basis for m, values in zip(study.measurements, study.values.T, strict=True)}
     unmeasured = np.full(len(study.cultures), np.nan)
+    # In a co-culture, a compound's net change is not what one population did.
+    if len(study.system.populations) > 1:
+        return unmeasured, unmeasured
+    changes = {m.pool: values * m.to_basis for m, values in zip(study.measurements, study.values.T, strict=True)}
     used = sum(-changes.get(s.pool, unmeasured) for s in study.system.populations[unit.population].substrates)
     amount = np.abs(sum(size * changes.get(pool, unmeasured) for pool, size in unit.sizes.items()))
     return np.asarray(used), np.where(amount > 0, amount, np.nan)
