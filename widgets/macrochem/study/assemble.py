@@ -20,6 +20,7 @@ from macrochem.study.reading.account import covariates, describe_columns
 from macrochem.study.reading.column_units import settle_units
 from macrochem.study.reading.constants import shared_errors, with_constants
 from macrochem.study.reading.course_wells import join_sacrificed
+from macrochem.study.reading.coverage import check_coverage
 from macrochem.study.reading.cultures import Culture, group_rows, growth_rates, label_cultures
 from macrochem.study.reading.design import Design, choose_design
 from macrochem.study.reading.loading import join_columns, open_columns
@@ -118,6 +119,7 @@ def _assemble(
         study = study.without(keys.leave_out)
     check_signs(study, measured, keys, levels, log)
     check_growth_rates(study, log)
+    check_coverage(study, log)
     return study
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from macrochem.study.keys.declared import Keys
 from macrochem.study.ledger.records import Described
 from macrochem.study.log import Log
-from macrochem.study.reading.columns import Column
+from macrochem.study.reading.column import Column
 from macrochem.study.reading.roles import Role
 from macrochem.study.study import ColumnReading
 from macrochem.study.tables.names import is_time_name

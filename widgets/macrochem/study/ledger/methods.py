@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from macrochem.study.keys.declared import Keys
 from macrochem.study.ledger.stated import FEED_ENTRIES
 from macrochem.study.reading.series import Measured
-from macrochem.study.tables.table import as_text
+from macrochem.study.tables.labels import as_text
 from macrochem.study.units.numerals import Cell
 from macrochem.study.units.parsing import parse_estimate, split_quantity
 from macrochem.study.wording import listed

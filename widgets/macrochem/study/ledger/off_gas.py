@@ -19,8 +19,8 @@ from macrochem.study.ledger.stated import compound, litres_per_hour
 from macrochem.study.ledger.tracks import Track
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import Basis, read_unit
-from macrochem.study.reading.columns import Column, identity
-from macrochem.study.reading.roles import Headings, Role
+from macrochem.study.reading.column import Column
+from macrochem.study.reading.roles import Headings, Role, identity
 from macrochem.study.reading.signs import is_taken_up
 from macrochem.study.tables.table import Table
 from macrochem.study.units.gases import gas_unit, parse_temperature, share_size

@@ -9,7 +9,7 @@ from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.ledger.tracks import Track
 from macrochem.study.log import Log
-from macrochem.study.reading.columns import Column
+from macrochem.study.reading.column import Column
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.reading.design import Design
 from macrochem.study.reading.rows import Rows

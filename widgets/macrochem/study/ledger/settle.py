@@ -19,12 +19,11 @@ from macrochem.study.ledger.residuals import ask_for_residual, with_none_left
 from macrochem.study.ledger.stated import compound, feed_compounds
 from macrochem.study.log import Log
 from macrochem.study.reading.changes import from_columns
-from macrochem.study.reading.columns import identity
 from macrochem.study.reading.courses import from_time_course
 from macrochem.study.reading.cultures import Culture, label_cultures
 from macrochem.study.reading.design import Design
 from macrochem.study.reading.references import subtract_controls, subtract_feed
-from macrochem.study.reading.roles import Headings, Role
+from macrochem.study.reading.roles import Headings, Role, identity
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
 from macrochem.study.reading.times import Times, read_times, require_times

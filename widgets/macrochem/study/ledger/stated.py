@@ -14,7 +14,7 @@ from macrochem.study.ledger.tracks import Track
 from macrochem.study.reading.basis import Basis, read_unit
 from macrochem.study.reading.roles import Headings, Role
 from macrochem.study.reading.times import Times
-from macrochem.study.tables.table import as_text
+from macrochem.study.tables.labels import as_text
 from macrochem.study.units.clock import parse_duration
 from macrochem.study.units.numerals import Cell
 from macrochem.study.units.parsing import parse_estimate, parse_unit, per_hour, plain_size, split_quantity

@@ -9,7 +9,7 @@ import numpy as np
 from macrochem.chemistry.gases import Numbers
 from macrochem.errors import InputError
 from macrochem.study.log import Log
-from macrochem.study.reading.columns import Column
+from macrochem.study.reading.column import Column
 from macrochem.study.reading.roles import Role
 from macrochem.study.units.forms import element_mass, holds
 from macrochem.study.units.parsing import Per, Unit, parse_unit, split_quantity

@@ -7,7 +7,7 @@ from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import Basis, choose_basis, default_units
-from macrochem.study.reading.columns import Column
+from macrochem.study.reading.column import Column
 from macrochem.study.reading.conversion import column_unit
 from macrochem.study.reading.roles import Headings, Role
 from macrochem.study.reading.rows import Rows

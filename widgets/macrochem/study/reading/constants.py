@@ -11,7 +11,7 @@ from macrochem.study.log import Log
 from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.series import Measured
 from macrochem.study.study import SharedError
-from macrochem.study.tables.table import as_text
+from macrochem.study.tables.labels import as_text
 from macrochem.study.units.parsing import parse_estimate
 from macrochem.study.wording import listed, quoted
 

@@ -13,9 +13,10 @@ from macrochem.study.keys.values import EVERY
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import Basis, Size, check_weighed_form, describe_form, read_error
 from macrochem.study.reading.bottle import Bottle, Conversion
-from macrochem.study.reading.columns import ALL_COMPOUNDS, Column, entry_for, identity, names_measurement
+from macrochem.study.reading.column import Column
+from macrochem.study.reading.columns import ALL_COMPOUNDS, entry_for, names_measurement
 from macrochem.study.reading.conversion import Converter, column_unit
-from macrochem.study.reading.roles import Headings, Role
+from macrochem.study.reading.roles import Headings, Role, identity
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.side_columns import dilution_by_row
 from macrochem.study.study import Measurement
@@ -223,7 +224,7 @@ class _Reader:
             sds = np.abs(table.numbers(spread.header, spread.unit)[0])
             numbers[2] = np.fmax(
                 numbers[2],
-                sds * (np.abs(numbers[0]) / 100 if spread.unit == "%" and column.unit != "%" else size(spread.unit)),
+                sds * (np.abs(numbers[0]) / 100 if spread.relative else size(spread.unit)),
             )
         if below.any():
             self._set_below_detection(numbers, below, limit, size, place)

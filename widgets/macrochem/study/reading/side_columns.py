@@ -8,8 +8,10 @@ import numpy as np
 from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.reading.bottle_entries import SWITCHES
-from macrochem.study.reading.roles import PARTS, Headings
-from macrochem.study.tables.table import Table, as_text
+from macrochem.study.reading.header_words import PARTS
+from macrochem.study.reading.roles import Headings
+from macrochem.study.tables.labels import as_text
+from macrochem.study.tables.table import Table
 from macrochem.study.units.headers import bare_name, unit_of, without_unit
 from macrochem.study.units.numerals import is_number
 from macrochem.study.units.parsing import per_hour, plain_size, split_quantity
@@ -83,7 +85,7 @@ def side_values(table: Table, name: str, part: str, keys: Keys) -> tuple[np.ndar
     header = headers.get(part) or headers.get("") or headers.get("end") or headers.get("start")
     if header is None:
         return None
-    unit = table.entries(keys.units).get(header) or unit_of(header)
+    unit = table.entries(keys.units).get(header) or unit_of(header) or table.cell_unit(header)
     return table.numbers(header, unit)[0], unit, header
 
 

@@ -8,10 +8,10 @@ from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import Basis
-from macrochem.study.reading.columns import Column
+from macrochem.study.reading.column import Column
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.times import read_times
-from macrochem.study.tables.names import is_time_name
+from macrochem.study.tables.names import counts_samples, is_time_name
 from macrochem.study.wording import listed, quoted
 
 
@@ -22,7 +22,8 @@ def steady_time(rows: Rows, columns: Sequence[Sequence[Column]], basis: Basis, k
         return ()
     if keys.time or not keys.window:
         return keys.time
-    return tuple([column.header for column in columns[0] if not column.role and is_time_name(column.header)][:1])
+    clocks = [column.header for column in columns[0] if not column.role and is_time_name(column.header)]
+    return tuple(sorted(clocks, key=counts_samples)[:1])
 
 
 def keep_steady_rows(rows: Rows, names: Sequence[str], keys: Keys, log: Log) -> Rows:

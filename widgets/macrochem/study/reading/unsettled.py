@@ -8,7 +8,8 @@ from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.reading.design import Design
-from macrochem.study.reading.roles import PARTS, Headings
+from macrochem.study.reading.header_words import PARTS
+from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
 from macrochem.study.reading.side_columns import fed_compound, has_numbers, parse_dilution, side_kind
