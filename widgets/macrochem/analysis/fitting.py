@@ -19,7 +19,9 @@ from macrochem.analysis.checks.structure import determined
 from macrochem.analysis.classical.plain import believe_measurements, plain_yields
 from macrochem.analysis.derived.energetics import weigh_energy
 from macrochem.analysis.derived.maintenance import add_maintenance
+from macrochem.analysis.derived.products import add_measured_yields
 from macrochem.analysis.derived.rates import add_rates
+from macrochem.analysis.derived.respiration import add_respiration
 from macrochem.model.options import resolve_options
 from macrochem.model.problem import Problem, pose
 from macrochem.model.results.fit import Check, Fit, Remedy, current_versions
@@ -107,7 +109,7 @@ def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
         problem.extension,
     )
     vars(result).update(problem=problem, extents=draws.extents)
-    return add_maintenance(add_rates(result), progress)
+    return add_maintenance(add_respiration(add_rates(add_measured_yields(result))), progress)
 
 
 def _doubt(
