@@ -103,7 +103,8 @@ def covariates(
 
 def _is_unnamed_reading(table: Table, header: str) -> bool:
     unit = parse_unit(unit_of(header))
-    if not (unit and unit.counted) or side_kind(header) or without_spread(header)[0] is not None:
+    is_yield = unit and unit.per == "gram" and not unit.rate
+    if not (unit and unit.counted) or is_yield or side_kind(header) or without_spread(header)[0] is not None:
         return False
     # What was supplied has a few levels, and what was measured has many.
     cells = [cell for cell in table.columns[header] if is_number(cell)]

@@ -16,7 +16,9 @@ REMARK = re.compile(r"notes?|comments?|remarks?|date|operator|no\.?|#|row|index|
 # Numbers under these headers are names, and those under the next are amounts.
 IDENTIFIER = re.compile(rf"(strain|clone|isolate|mutant|variant|line|colony|genotype|construct|label){_NUMBERED}|name")
 SETTING = re.compile(r"t|temp(erature)?|d|mu|μ|(dilution|growth) rate|ph|salinity|rpm")
-TREATMENT = re.compile(r"condition|treatment|group|medium|media|substrate|carbon source|species|organism|sheet|file")
+TREATMENT = re.compile(
+    r"condition|exp(eriment)?s?( id)?|treatment|group|medium|media|substrate|carbon source|species|organism|sheet|file"
+)
 _TIME = re.compile(
     r"((elapsed|incubation|sampling|sample|process|run|culture|cultivation|fermentation|clock) ?)?time"
     r"( ?(point|stamp|elapsed|of day|h|hr|hours|d|days|min))?|hours?|days?|minutes|date ?(and|/|&)? ?time|elapsed"
