@@ -20,8 +20,18 @@ def read(*texts, **keys):
     return read_study(files, **{"system": "ecoli-overflow", **keys})
 
 
-@pytest.mark.parametrize("layout", [LIST, MAP, "Strain\n,1,2,3\nA,WT,WT,empty\nB,mutant,mutant,blank\n"])
-@pytest.mark.parametrize("plate", [PLATE, READER], ids=["wells across", "times across"])
+LAYOUTS = [
+    LIST,
+    MAP,
+    "Strain\n,1,2,3\nA,WT,WT,empty\nB,mutant,mutant,blank\n",
+    "Position,strain,glucose (g/L)\nA1,WT,2\nA2,WT,2\nB1,mutant,2\nB2,mutant,2\nB3,medium,2\n",
+    "row,column,strain\nA,1,WT\nA,2,WT\nB,1,mutant\nB,2,mutant\nB,3,blank\n",
+]
+EXPORT = f"Software Version,3.11\n\n{PLATE}\nResults\n,1,2,3\nA,0.5,0.5,0\nB,0.2,0.2,0\n"
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("plate", [PLATE, READER, EXPORT], ids=["wells across", "times across", "with results"])
 def test_plate_takes_its_labels_from_the_layout_and_loses_its_blanks(plate, layout):
     study = read(plate, layout, across="OD600")
     assert study.cultures == ("A1", "A2", "B1", "B2")
@@ -35,6 +45,22 @@ def test_plate_takes_its_labels_from_the_layout_and_loses_its_blanks(plate, layo
 def test_what_a_plate_holds_is_read_from_its_title_or_guessed_aloud():
     assert read(READER, MAP).warnings == ()
     assert 'set across = "OD"' in read(PLATE, MAP).warnings[0]
+
+
+def test_wells_are_not_taken_for_the_compounds_of_their_names():
+    layout = "well,source\nH1,glucose\nH2,glucose\nO2,acetate\nN2,acetate\n"
+    study = read("time (h),H1,H2,O2,N2\n0,1,1,1,1\n2,2,3,4,5\n", layout, across="OD")
+    assert (study.conditions, study.values.ravel().tolist()) == (("glucose", "acetate"), [1, 2, 3, 4])
+
+
+def test_plate_with_no_layout_is_a_warning():
+    assert "add a table that gives the condition" in read(PLATE, across="OD").warnings[0]
+
+
+def test_columns_of_cultures_may_be_named_by_their_strain():
+    study = read("time (h),WT,WT,ko,ko,blank\n0,0.2,0.2,0.2,0.2,0.1\n4,0.9,1.1,0.5,0.4,0.1\n", across="OD")
+    assert (study.culture_conditions, study.warnings) == (("WT", "WT", "ko", "ko"), ())
+    assert study.samples.value[:2] == pytest.approx([0.1, 0.8])
 
 
 def test_blanks_serve_the_cultures_that_where_picks():

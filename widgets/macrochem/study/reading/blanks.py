@@ -11,20 +11,21 @@ from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.column import Column
 from macrochem.study.reading.rows import Rows
-from macrochem.study.tables.names import REPLICATE, WELL, is_named
+from macrochem.study.tables.names import REPLICATE, is_named
 from macrochem.study.tables.table import Table
 from macrochem.study.wording import fold, listed, quoted
 
-_BLANK = re.compile(r"(blank|blk|medi(um|a)[ _-](only|blank))[ _-]?\d*")
+_BLANK = re.compile(r"(blank|blk|medi(um|a)([ _-](only|blank))?)[ _#-]*\d*")
 
 
 def blank_rows(rows: Rows, keys: Keys) -> np.ndarray:
-    """Those that `blank` picks or, if no key picks any, the wells of a plate that its layout calls blank."""
+    """Those that `blank` picks or, if no key picks any, the wells of a plate that are called blank."""
     if keys.blank or keys.control:
         return rows.select(keys.blank, "blank")
     masks = []
     for table in rows.tables:
-        labels = [table.texts(header) for header in table.added] if table.culture_names == WELL else []
+        is_across = bool(table.origins and table.culture_names)
+        labels = [table.texts(h) for h in (table.culture_names, *table.added)] if is_across else []
         blanks = {text for own in labels for text in set(own) if _BLANK.fullmatch(fold(text))}
         masks.append([any(own[row] in blanks for own in labels) for row in range(len(table.row_numbers))])
     return np.concatenate(masks).astype(bool)

@@ -14,7 +14,7 @@ from macrochem.study.reading.near_misses import abbreviated, doubt, resembled
 from macrochem.study.reading.roles import IGNORE, LONG_ROLES, Headings, Role, identity
 from macrochem.study.reading.side_columns import side_headers, side_kind, side_names
 from macrochem.study.reading.spreads import pair_spreads, without_spread
-from macrochem.study.reading.stand_ins import as_dry_weight, from_logarithms, weighed_instead
+from macrochem.study.reading.stand_ins import as_dry_weight, from_logarithms, is_of_cells, weighed_instead
 from macrochem.study.reading.unknown_words import caution_for, unknown_words
 from macrochem.study.tables.header import without_position
 from macrochem.study.tables.names import is_time_name
@@ -76,7 +76,8 @@ class _HeaderReader:
         if headings.unused_compound(written):
             return replace(column, reason=doubt(written, headings), unused_compound=True)
         weighed, rest = weighed_instead(written, self._keys)
-        if weighed and not unknown_words(f"dry weight {rest}", _DRY_WEIGHT, "", headings):
+        is_biomass = weighed and is_of_cells(weighed, rest, self._keys)
+        if is_biomass and not unknown_words(f"dry weight {rest}", _DRY_WEIGHT, "", headings):
             part = own.part if (own := headings.read(f"dry weight {rest}").role) else ""
             return self._measured(column, replace(_DRY_WEIGHT, part=part), written)
         if (short := abbreviated(written, headings)).role:

@@ -49,6 +49,11 @@ def guess_condition(
         log.note("No condition is given and no column could be one, so all cultures are replicates.")
         for header in (*_varied(rows, free), *_compounds_in_groups(rows, measured)):
             log.warn(f"All cultures were taken as replicates. If {quoted(header)} was varied, set condition to it.")
+        if (names := rows.tables[0].culture_names) and rows.groups([names]) > 1:
+            log.warn(
+                f"All cultures were taken as replicates. If they are, set condition = []. If not, add a table that "
+                f"gives the condition of each {quoted(names)}, or set condition = {quoted(names)}."
+            )
         return ()
     (header,) = candidates
     if loose(bare_name(header)) != "condition":

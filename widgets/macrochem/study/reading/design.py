@@ -101,7 +101,11 @@ def _guess_culture(rows: Rows, free: Sequence[str], merged: bool, over_time: boo
         culture = [header for header in culture if rows.groups([header]) < rows.size]
     if first.culture_names in culture:
         # What was split off a name, or looked up by it, would only repeat it.
-        culture = [h for h in culture if h == first.culture_names or h not in first.added or rows.is_given(h)]
+        culture = [
+            h
+            for h in culture
+            if h == first.culture_names or h not in first.added or (rows.is_given(h) and rows.groups([h]) > 1)
+        ]
     return culture
 
 

@@ -4,17 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 
-from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.columns import Column
 from macrochem.study.tables.labels import as_shown
-from macrochem.study.tables.names import WELL, counts_samples, is_time_name, names_cultures, well_name
+from macrochem.study.tables.names import counts_samples, is_time_name, names_cultures, well_name
 from macrochem.study.tables.table import Table, loose
 from macrochem.study.units.numerals import Cell
-from macrochem.study.wording import fold, listed, quoted
-
-_UNUSED = {"", "-", "empty", "unused"}
+from macrochem.study.wording import listed, quoted
 
 
 def share_labels(
@@ -27,8 +24,6 @@ def share_labels(
         for donor, lender in enumerate(tables):
             if not measures[target] or (measures[donor] & measures[target]):
                 continue
-            if not measures[donor]:
-                shared[target] = _with_listed_wells(shared[target], lender, log)
             named = {h for name in keys.named_columns for h in lender.matches(name)}
             # Without a condition, any label may be one. Files that were joined before keep their meaning.
             any_label = keys.condition is None and (not measures[donor] or bool(lender.added))
@@ -69,26 +64,6 @@ def _with_one_time(tables: Sequence[Table], keys: Keys) -> list[Table]:
 def _only_counts(table: Table) -> bool:
     times = list(filter(is_time_name, table.columns))
     return bool(times) and all(map(counts_samples, times))
-
-
-def _with_listed_wells(table: Table, layout: Table, log: Log) -> Table:
-    """A plate reader reads every well, and the layout says which were in use."""
-    if table.culture_names != WELL or not (found := _well_column(layout)):
-        return table
-    labels = zip(*(layout.texts(header) for header in layout.columns if header != found), strict=True)
-    used = {
-        well_name(well) for well, own in zip(layout.texts(found), labels, strict=False) if set(map(fold, own)) - _UNUSED
-    }
-    wells = list(map(well_name, table.texts(WELL)))
-    if unused := [well for well in dict.fromkeys(wells) if well not in used]:
-        log.note(f"{layout.place} gives nothing for these wells, so they were not used: {listed(unused)}.")
-    if used.isdisjoint(wells):
-        raise InputError(f"{layout.place} describes none of the wells in {table.place}. Give the layout of this plate.")
-    return table.take([row for row, well in enumerate(wells) if well in used])
-
-
-def _well_column(table: Table) -> str:
-    return next((header for header in table.columns if loose(header) == WELL), "")
 
 
 def _key(cell: Cell) -> str:

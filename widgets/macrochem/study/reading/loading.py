@@ -13,6 +13,7 @@ from macrochem.study.reading.columns import Column, assign_roles, check_distinct
 from macrochem.study.reading.joining import share_labels
 from macrochem.study.reading.lookalikes import set_aside_lookalikes
 from macrochem.study.reading.packed_names import split_packed_names
+from macrochem.study.reading.plate_layouts import apply_layouts
 from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.rows import Rows, filter_rows
 from macrochem.study.tables.across import stack_across
@@ -51,6 +52,7 @@ def join_columns(
     tables: list[Table], columns: list[list[Column]], keys: Keys, headings: Headings, log: Log
 ) -> tuple[Rows, list[list[Column]]]:
     """The rows that the keys keep, each with all its labels, and the columns of each table."""
+    tables, columns = apply_layouts(tables, columns, log)
     columns = [
         set_aside_lookalikes(table, own, keys, headings, log) for table, own in zip(tables, columns, strict=True)
     ]

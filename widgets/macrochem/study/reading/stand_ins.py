@@ -17,6 +17,7 @@ _LOG_BASES = {"log10": 10.0, "lg": 10.0, "log": 10.0, "log2": 2.0, "ln": math.e}
 _WEIGHED = {
     "protein": (r"proteins?", "55%"),
     "COD": (r"[pv]?cod", "1.42 g/g"),
+    "carbon": (r"(carbon|[pt]oc)(?!.*mol)", "47%"),
     "wet_weight": (r"(wet|fresh)[ _-]?(cell[ _-]?)?(weight|wt|mass|biomass)|wet|wcw|cww|ww|fw", "4 g/g"),
 }
 
@@ -30,6 +31,12 @@ def weighed_instead(text: str, keys: Keys) -> tuple[str, str]:
         if found:
             return name, re.sub(r" ?\(\)| (?=/)", "", " ".join(rest.split())).strip(" _")
     return "", text
+
+
+def is_of_cells(name: str, rest: str, keys: Keys) -> bool:
+    """Whether a header that `columns` does not map is of biomass. COD and carbon are more often of the medium."""
+    is_stated = loose(name) in map(loose, keys.per_dry_weight)
+    return is_stated or name not in ("COD", "carbon") or bool(re.search(r"(?i)cell|biomass|^x\b", rest))
 
 
 def _stated_share(name: str, keys: Keys) -> float | None:

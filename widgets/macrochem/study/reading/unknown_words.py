@@ -20,10 +20,16 @@ _OF_BIOMASS = re.compile(r"biomass|x|cells?|cell(ular)?|density|live|viable|plat
 _OF_OD = re.compile(r"od|abs|au|a|u|units?|nm|cm|1cm|turbidity|(od|a|abs|λ)?[4-8]\d\d(nm)?")
 _OF_RATES = re.compile(r"rates?|specific|flux|q")
 _OF_GASES = re.compile(r"headspace|gas|partial|pressure")
-# These have warnings of their own: a dilution, and an amount that was fed.
-_WARNED_ELSEWHERE = re.compile(r"(un)?dilut\w+|dil")
-_OF_FEEDS = re.compile(r"fed|added|cumulative|cum")
-_CORRECTED = re.compile(r"(?i)(corrected|adjusted)[ _]for[ _][^(\[]*")  # Whatever follows has been allowed for.
+_OF_PARTS = {
+    "start": re.compile(r"added|supplied|given"),
+    "end": re.compile(r"left|remaining"),
+    "fed": re.compile(r"fed|added|supplied|cumulative|cum"),
+}
+# What the header says has been allowed for, and a dilution, which has a warning of its own.
+_DEALT_WITH = re.compile(
+    r"(?i)(corrected|adjusted)[ _]for[ _][^(\[]*|(blank|background)[ _-](corrected|subtracted)|"
+    r"(un)?dilut[a-z]+|\bdil\b|\b1 ?: ?\d+|\b\d+ ?[x×](?![\d ]*\d)"
+)
 _MULTIPLIER = re.compile(r"[x×*] ?\d\S*")
 _LONGEST_NAME = 4  # Words, as in "sodium hydrogen carbonate monohydrate".
 
@@ -52,9 +58,9 @@ def unknown_words(header: str, role: Role, unit: str, headings: Headings) -> lis
     misplaced = [_OF_RATES] * (not is_rate) + [_OF_GASES] * (not _is_gas(role))
     if words := [word for word in words_of(header) if any(pattern.fullmatch(fold(word)) for pattern in misplaced)]:
         return words
-    known = [_HARMLESS, _WARNED_ELSEWHERE, _OF_RATES]
+    known = [_HARMLESS, _OF_RATES]
     known += [] if role.species else [_OF_BIOMASS, _OF_OD] if role.kind == "od" else [_OF_BIOMASS]
-    known += [_OF_FEEDS] if role.part == "fed" else []
+    known += [_OF_PARTS[role.part]] if role.part in _OF_PARTS else []
 
     def is_known(word: str) -> bool:
         return fold(word) in (*PARTS, *FILLERS, *ASIDES) or any(pattern.fullmatch(fold(word)) for pattern in known)
@@ -63,7 +69,7 @@ def unknown_words(header: str, role: Role, unit: str, headings: Headings) -> lis
         # Such a header was read word by word already, but an OD takes anything in brackets for its unit.
         multiplier = parse_unit(own.unit)
         is_loose = role.kind == "od" and not (multiplier and multiplier.bare)
-        return [word for word in words_of(own.unit) if not is_known(word)] if is_loose else []
+        return [word for word in words_of(_DEALT_WITH.sub("", own.unit)) if not is_known(word)] if is_loose else []
     words = words_of(_without_unit(header, role))
     named = _naming(words, role, headings)
     unknown = [word for position, word in enumerate(words) if position not in named and not is_known(word)]
@@ -77,7 +83,7 @@ def _is_gas(role: Role) -> bool:
 
 
 def _without_unit(header: str, role: Role) -> str:
-    text = _CORRECTED.sub("", STEREO.sub("", header))
+    text = _DEALT_WITH.sub("", STEREO.sub("", header))
     text = GAS_WORDS.sub(" ", text) if _is_gas(role) else text
     text = without_element(text) if role.species else text
     for match in BRACKETS.finditer(text):

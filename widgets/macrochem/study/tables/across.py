@@ -8,7 +8,7 @@ from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import check_shape
 from macrochem.study.reading.roles import IGNORE, Headings
-from macrochem.study.tables.header import GROUP_MARK
+from macrochem.study.tables.header import GROUP_MARK, without_position
 from macrochem.study.tables.labels import as_text
 from macrochem.study.tables.names import FEWEST_WELLS, REMARK, SETTING, WELL, is_named, is_time_name, well_name
 from macrochem.study.tables.table import Table
@@ -110,7 +110,11 @@ def _stack_cultures(table: Table, free: list[str], keys: Keys) -> Table:
     )
     table = replace(table, columns={header: cells for header, cells in table.columns.items() if header not in aside})
     families = {keys.across or _guess_od(table): cultures}
-    return replace(_stack(table, families, name, {label: label for label in cultures}), culture_names=name)
+    table = replace(_stack(table, families, name, {label: label for label in cultures}), culture_names=name)
+    # Replicates may simply have the same header.
+    written: list[Cell] = [without_position(label) for label in table.texts(name)]
+    is_repeated = len(set(written)) < len(cultures) and not table.matches("condition")
+    return table.with_label("condition", written) if is_repeated else table
 
 
 def _with_named_rows(table: Table) -> Table:
@@ -142,7 +146,10 @@ def _measurement(table: Table, keys: Keys, headings: Headings) -> str:
 
 def _guess_od(table: Table) -> str:
     if not table.title:
-        table.log.guess(f'{table.place}: the wells were taken to hold OD. If so, set across = "OD"; if not, name it.')
+        table.log.guess(
+            f'{table.place}: the wells were taken to hold OD. If so, set across = "OD". If not, set across to what '
+            "they hold, with its unit."
+        )
     return table.title or "OD"
 
 

@@ -102,6 +102,8 @@ def to_table(grid: Grid, layout: Layout, log: Log) -> Table:
     names = [name and name + group for name, group in zip_longest(_join(header_rows), groups, fillvalue="")]
     known = [position for position, name in enumerate(names) if name and layout.recognise(name)]
 
+    if sum(bool(well_name(name)) for name in names) >= FEWEST_WELLS and not layout.has_end:
+        body = _first_read(grid.place, body, log)
     measured = [position for position in known if layout.is_measured(names[position])]
     kept = body if grid.is_bare else _readings(grid.place, body, header_rows, measured, layout, log)
     if grid.separator and not layout.lenient:
@@ -127,6 +129,15 @@ def _without_comment_mark(header: list[Cell], body: list[Row], separator: str | 
     """A "#" before the header is a cell of its own only if the rows have one for it."""
     lengths = [len(trimmed(list(cells))) for _, cells in body if not is_remark(cells, len(header))]
     return header[1:] if separator and header[0] == "#" and max(lengths, default=0) < len(header) else header
+
+
+def _first_read(place: str, body: list[Row], log: Log) -> list[Row]:
+    """Below a plate's readings and an empty row, its reader may add other wavelengths and its own results."""
+    for position, ((above, _), (number, cells)) in enumerate(pairwise(body), 1):
+        if number > above + 1 and not any(map(is_number, cells)):
+            log.note(f"{place}: the plate ends at row {above}. To read what is below it, set range.")
+            return body[:position]
+    return body
 
 
 def _readings(

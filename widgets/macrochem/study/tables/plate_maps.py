@@ -11,32 +11,35 @@ from macrochem.study.units.numerals import Cell
 from macrochem.study.wording import fold
 
 _WIDTHS = (3, 4, 6, 8, 12, 24)  # Of the plates that are made, from 6 wells to 384.
+_WIDEST_TITLE = 4  # Cells. A wider row belongs to some other table.
 
 
 def list_wells(grid: Grid) -> Grid:
     """Each map on the sheet becomes a column, named by its corner or its title. Any other grid is returned as it is."""
     columns: dict[str, dict[str, Cell]] = {}
     numbers: dict[str, int] = {}
-    end = 0
+    mapped: set[int] = set()  # The positions of the rows that belong to a map.
     for top, (_, cells) in enumerate(grid.rows):
         corner = _corner(cells)
         if corner is None:
             continue
         lettered = zip(ascii_uppercase[:16], grid.rows[top + 1 : top + 17], strict=False)
         wells: dict[str, Cell] = {}
-        title = [cell for cell in grid.rows[top - 1][1] if cell != ""] if top > end or (top and not columns) else []
+        title = [cell for cell in grid.rows[top - 1][1] if cell != ""] if top and top - 1 not in mapped else []
         for letter, (number, row) in lettered:
             if row[corner : corner + 1] not in ([letter], [letter.lower()]):
                 break
             own = {f"{letter}{i}": cell for i, cell in enumerate(row[corner + 1 : len(trimmed(list(cells)))], 1)}
             wells |= own
             numbers = dict.fromkeys(own, number) | numbers
-            end = top + 1 + ascii_uppercase.index(letter)
+            mapped |= {top, top + 1 + ascii_uppercase.index(letter)}
         if "B1" in wells:
             name = "" if fold(as_text(cells[corner])) in (WELL, "row", "<>") else as_text(cells[corner])
             name = name or (as_text(title[0]) if len(title) == 1 else "") or "condition"
             columns[f"{name} {len(columns) + 1}" if name in columns else name] = wells
-    if not columns:
+    # A plate reader's export may end on a map of its own results.
+    others = (cells for position, (_, cells) in enumerate(grid.rows) if position not in mapped)
+    if not columns or any(sum(cell != "" for cell in cells) > _WIDEST_TITLE for cells in others):
         return grid
     listed = [(number, [well, *(own.get(well, "") for own in columns.values())]) for well, number in numbers.items()]
     note = f"{grid.place} was read as a map of a plate, which gives {' and '.join(columns)} by well."

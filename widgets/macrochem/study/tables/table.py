@@ -26,6 +26,7 @@ from macrochem.study.units.numerals import (
     is_missing,
     is_number,
     parse_number,
+    plain_numbers,
     split_error,
 )
 from macrochem.study.wording import fold, listed, loose, quoted, suggestion
@@ -119,18 +120,15 @@ class Table:
         """
         unit = unit or self.cell_unit(header)
         cells = [in_unit(cell, unit) for cell in self.columns[header]]
-        split = {cell: split_error(cell) for cell in set(cells)}
-        means, errors = ([split[cell][half] for cell in cells] for half in (0, 1))
-        values, halfwidths = np.array(self._readings(header, means, gather=True), dtype=float).reshape(-1, 2).T
-        sds = np.full(len(cells), np.nan)
-        if any(errors):
-            sds = np.array(self._readings(header, [str(e).removesuffix("%") for e in errors], gather=True))[:, 0]
-            sds = np.abs(np.where([str(e).endswith("%") for e in errors], sds * values / 100, sds))
+        if (plain := plain_numbers(cells, self.decimal)) is not None:
+            numbers = np.array([plain, np.zeros(len(cells)), np.full(len(cells), np.nan)])
+        else:
+            numbers = self._spelt_numbers(header, cells)
         scale = self.scales.get(header, Scale())
-        for row in np.flatnonzero(values > scale.largest)[:1].tolist():
+        for row in np.flatnonzero(numbers[0] > scale.largest)[:1].tolist():
             problem = "is too large to be a logarithm. If the column holds plain numbers, take log out of its header."
             self.log.refuse(f"{self.at(row, header)}: {quoted(as_shown(cells[row]))} {problem}")
-        numbers = scale.apply(np.array([values, halfwidths, sds]))
+        numbers = scale.apply(numbers)
         numbers[0] -= self.blanks.get(header, 0.0)
         return numbers
 
@@ -159,6 +157,16 @@ class Table:
                 readings = self._readings(header, cells, noted=False)
                 return [None if math.isnan(value) else float(value) for value, _ in readings]
         return [text or None for text in self.texts(header)]
+
+    def _spelt_numbers(self, header: str, cells: list[Cell]) -> np.ndarray:
+        split = {cell: split_error(cell) for cell in set(cells)}
+        means, errors = ([split[cell][half] for cell in cells] for half in (0, 1))
+        values, halfwidths = np.array(self._readings(header, means, gather=True), dtype=float).reshape(-1, 2).T
+        sds = np.full(len(cells), np.nan)
+        if any(errors):
+            sds = np.array(self._readings(header, [str(e).removesuffix("%") for e in errors], gather=True))[:, 0]
+            sds = np.abs(np.where([str(e).endswith("%") for e in errors], sds * values / 100, sds))
+        return np.array([values, halfwidths, sds])
 
     def _amounts(self, header: str) -> list[Cell]:
         """Under a header in per cent, a cell that shows 5% is 5."""
@@ -197,6 +205,7 @@ class Table:
                 known[cell] = Reading(math.nan)
                 faults.setdefault("ambiguous" if isinstance(error, AmbiguousNumber) else str(error), []).append(row)
                 reasons[row] = str(error)
+        is_unread = all(math.isnan(reading.value) for reading in known.values())
         for first, *others in faults.values():
             shown = (f"{quoted(as_shown(self.columns[header][row]))} in row {self.row_numbers[row]}" for row in others)
             problem = f"{self.at(first, header)}: {quoted(as_shown(self.columns[header][first]))} {reasons[first]}"
@@ -204,7 +213,7 @@ class Table:
             if not gather:
                 raise InputError(problem)
             # Without any of its readings, the column would seem to be missing, and that would be reported too.
-            self.log.refuse(problem, blocking=all(math.isnan(reading.value) for reading in known.values()))
+            self.log.refuse(problem, blocking=is_unread)
         return [known[cell] for cell in cells]
 
     def _settle(self, header: str, cells: list[Cell], doubtful: str, noted: bool) -> str | None:

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 type Cell = str | float  # A spreadsheet's or DataFrame's number has no spelling to doubt. An empty cell is "".
@@ -20,6 +20,7 @@ _LOOKALIKES = str.maketrans(
     dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("’‘ʼ", "'") | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
 )
 _PLAIN = re.compile(r"[-+]?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]{1,3})?")
+_SIMPLE = {mark: re.compile(rf"-?[0-9]{{1,30}}([{mark}][0-9]{{1,30}})?") for mark in ".,"}
 _POWER = r"10 ?(?:\^|\*\*) ?[({]?([-+]?[0-9]{1,3})[)}]?"
 _NUMBER = re.compile(rf"([-+]?) ?(?:([0-9.,][0-9.,' ]*?) ?(?:e([-+]?[0-9]{{1,3}})|[x×*·⋅] ?{_POWER})?|{_POWER})")
 # Groups of two before the last are the Indian way.
@@ -88,6 +89,20 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
         if isinstance(cell, str) and ("," in cell or "." in cell) and len(options := _spellings(cell)) == 1:
             marks.update(options)
     return marks
+
+
+def plain_numbers(cells: Sequence[Cell], decimal: str | None) -> list[float] | None:
+    """A quick way through a column of numbers that all have one simple spelling, as a log has. None for any other."""
+    texts = {cell for cell in cells if isinstance(cell, str)} - {""}
+    mark = "," if any("," in text for text in texts) else "."
+    if decimal not in (None, mark) or not all(map(_SIMPLE[mark].fullmatch, texts)):
+        return None
+    # 1.234 needs a number beside it that can only have a decimal point. 1,234 deserves a note in any case.
+    grouped = {text for text in texts if _GROUPED.fullmatch(text.lstrip("-"))}
+    if grouped and not decimal and (mark == "," or not any("." in text for text in texts - grouped)):
+        return None
+    numbers = [float(cell.replace(",", ".") or "nan") if isinstance(cell, str) else cell for cell in cells]
+    return None if any(abs(number) > LARGEST for number in numbers) else numbers
 
 
 def parse_number(cell: Cell, decimal: str | None = None) -> Reading:
