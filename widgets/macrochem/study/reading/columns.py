@@ -16,6 +16,7 @@ from macrochem.study.reading.side_columns import side_headers, side_kind, side_n
 from macrochem.study.reading.spreads import pair_spreads, without_spread
 from macrochem.study.reading.stand_ins import as_dry_weight, from_logarithms, is_of_cells, weighed_instead
 from macrochem.study.reading.unknown_words import caution_for, unknown_words
+from macrochem.study.tables.cells import unit_shown
 from macrochem.study.tables.header import without_position
 from macrochem.study.tables.names import is_time_name
 from macrochem.study.tables.table import Table
@@ -122,7 +123,7 @@ class _HeaderReader:
 
 def _holds_readings(table: Table, header: str) -> bool:
     cells = [cell for cell in set(table.columns[header][:_SAMPLE]) if not is_missing(cell)]
-    return 2 * sum(is_number(split_error(cell)[0]) for cell in cells) >= len(cells)
+    return 2 * sum(is_number(split_error(cell)[0]) or bool(unit_shown(cell)) for cell in cells) >= len(cells)
 
 
 def _both_phases(columns: list[Column]) -> list[Column]:

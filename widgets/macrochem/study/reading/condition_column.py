@@ -10,7 +10,7 @@ from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
 from macrochem.study.reading.side_columns import side_kind
 from macrochem.study.reading.spreads import without_spread
-from macrochem.study.tables.names import IDENTIFIER, INJECTION, REMARK, REPLICATE, SETTING, TREATMENT, is_named
+from macrochem.study.tables.names import IDENTIFIER, INJECTION, REMARK, REPLICATE, SETTING, TREATMENT, WELL, is_named
 from macrochem.study.tables.opening import SHEET
 from macrochem.study.units.headers import bare_name, without_unit
 from macrochem.study.units.numerals import is_number, split_error
@@ -75,6 +75,10 @@ def _varied(rows: Rows, free: Sequence[str]) -> list[str]:
         and not (side_kind(header) == "dilution" and "factor" in fold(header))
         and len(set(rows.texts(header, "condition")) - {""}) > 1
     ]
+    first = rows.tables[0]
+    if first.culture_names == WELL and not varied:
+        # A plate's layout may call its only label "sample".
+        return [h for h in free if h in first.added and "rep" not in fold(h) and rows.groups([h]) > 1]
     labelled = any(header != SHEET and rows.is_given(header) for header in varied)
     return [header for header in varied if header != SHEET or not labelled]
 

@@ -7,8 +7,9 @@ from macrochem.study.samples import Samples
 from macrochem.study.study import Study
 from macrochem.study.wording import listed, quoted
 
-# Assays that are sampled in turn always leave out a little of each other's change.
-_MOST_LEFT_OUT = 0.5
+# Assays that are sampled in turn leave out the last step of each other's change. With a doubling between samples,
+# that step alone is half of the whole.
+_MOST_LEFT_OUT = 2 / 3
 
 
 def check_coverage(study: Study, log: Log) -> None:

@@ -15,7 +15,6 @@ from macrochem.study.reading.series import Measured
 from macrochem.study.reading.side_columns import side_kind
 from macrochem.study.reading.time_column import guess_date, guess_time
 from macrochem.study.tables.names import GROUP, INJECTION, REPLICATE, is_named
-from macrochem.study.tables.names import is_time_name as is_time_name
 from macrochem.study.tables.opening import SHEET
 from macrochem.study.wording import fold, listed, quoted
 

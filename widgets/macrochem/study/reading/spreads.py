@@ -27,7 +27,10 @@ def pair_spreads(table: Table, columns: list[Column], keys: Keys, headings: Head
             column.role
             or column.use
             or rest is None
-            or (any(table.columns[column.header]) and not has_numbers(table, column.header))
+            or (
+                any(table.columns[column.header])
+                and not (has_numbers(table, column.header) or table.cell_unit(column.header))
+            )
         ):
             continue
         named = headings.read(rest).role

@@ -34,7 +34,7 @@ def summary_rows(body: Sequence[Row]) -> set[int]:
 
 def is_remark(cells: list[Cell], width: int) -> bool:
     filled = [cell for cell in cells if cell != ""]
-    if not isinstance(filled[0], str):
+    if not isinstance(filled[0], str) or filled[0][0].isdigit():
         return False
     if (
         filled[0].startswith("# ")

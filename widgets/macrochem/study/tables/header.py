@@ -127,8 +127,10 @@ def to_table(grid: Grid, layout: Layout, log: Log) -> Table:
 
 def _without_comment_mark(header: list[Cell], body: list[Row], separator: str | None) -> list[Cell]:
     """A "#" before the header is a cell of its own only if the rows have one for it."""
-    lengths = [len(trimmed(list(cells))) for _, cells in body if not is_remark(cells, len(header))]
-    return header[1:] if separator and header[0] == "#" and max(lengths, default=0) < len(header) else header
+    if not separator or header[0] != "#":
+        return header
+    lengths = (len(trimmed(list(cells))) for _, cells in body if not is_remark(cells, len(header)))
+    return header[1:] if max(lengths, default=0) < len(header) else header
 
 
 def _first_read(place: str, body: list[Row], log: Log) -> list[Row]:
