@@ -25,7 +25,7 @@ def add_respiration(fit: Fit) -> Fit:
         return fit
     columns = [gases[0], gases[1]]
     measurements = [study.measurements[m] for m in columns]
-    calibration = np.hypot(*(calibration_sd(own, fit.options.calibration) for own in measurements))
+    calibration = np.linalg.norm([calibration_sd(own, fit.options.calibration) for own in measurements])
     noise = {estimate.index: estimate.median for estimate in fit.select("sigma")}
     variance = np.array([noise.get(own.name, 0.0) ** 2 * own.readings for own in measurements])
 

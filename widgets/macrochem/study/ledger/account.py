@@ -78,8 +78,8 @@ class LedgerEntry:
     culture: str
     measurement: str
     unit: str
-    start: float  # Held in the liquid and the headspace together.
-    end: float
+    start: float = 0.0  # Held in the liquid and the headspace together.
+    end: float = 0.0
     headspace: float = 0.0  # The part of `end` or `change` that is in the headspace.
     change: float = 0.0  # In what is held, where the table gives that and not the two ends.
     outflow: float = 0.0  # In a chemostat's effluent.

@@ -1,12 +1,14 @@
-"""The accounts as they are kept in a study, for a user to check."""
+"""The accounts over the span of each change, as a study keeps them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from macrochem.study.ledger.account import LedgerEntry
 from macrochem.study.ledger.books import Page
 from macrochem.study.reading.series import Measured
+from macrochem.study.study import SharedError
 
 # In the whole vessel, and in a litre.
 _UNITS = {
@@ -17,45 +19,64 @@ _UNITS = {
 }
 
 
-def over(span: Sequence[float], page: Page, total: np.ndarray) -> float:
-    """By how much a running total rises."""
-    first, last = np.interp(span, page.vessel.times, total)
-    return float(last - first)
+@dataclass(frozen=True)
+class Closed:
+    """A page whose change is known."""
+
+    page: Page
+    culture: str
+    condition: str
+    measurement: int
+    span: tuple[float, float] | None  # None for a start and an end with no times.
+    from_feed: float  # What rows of feed took off the change, in the measurement's unit.
+    blank: float  # What controls took off.
+
+    def ends(self, amounts: np.ndarray) -> tuple[float, float]:
+        first, last = np.interp(self.span or (0.0, 1.0), self.page.vessel.times, amounts).tolist()
+        return first, last
+
+    def rise(self, total: np.ndarray) -> float:
+        first, last = self.ends(total)
+        return last - first
 
 
-def ledger_entry(
-    page: Page,
-    culture: str,
-    measured: Measured,
-    m: int,
-    span: Sequence[float] | None,
-    is_continuous: bool,
-    from_feed: float,
-    blank: float,
-) -> LedgerEntry:
-    """`from_feed` and `blank` are what rows of feed and of controls took off the change, in the measurement's unit."""
-    measurement, account, vessel = measured.measurements[m], page.account, page.vessel
-    ends = (0.0, 1.0) if span is None else span
-    has_volume = measured.litres is not None and not is_continuous
-    per_litre = not has_volume and (measured.basis.per == "litre" or measurement.kind == "od")
-    unit, scale = _UNITS[measurement.kind][per_litre], 1 / vessel.litres[0] if per_litre else 1.0
+def ledger_entry(closed: Closed, measured: Measured, is_continuous: bool) -> LedgerEntry:
+    page, m = closed.page, closed.measurement
+    measurement, has_volume = measured.measurements[m], measured.litres is not None and not is_continuous
+    per_litre = measured.is_per_litre(m) and not has_volume
+    unit, scale = _UNITS[measurement.kind][per_litre], 1 / page.vessel.litres[0] if per_litre else 1.0
     # A compound is shown as it was given, so that the table's own numbers can be found here.
     if grams := next((s.grams_per_mmol for s in measured.series if s.measurement == m and s.grams_per_mmol), 0.0):
         unit, scale = _UNITS["dry_weight"][per_litre], scale * grams
-    start, end = np.interp(ends, vessel.times, account.held)
-    amounts = {name: over(ends, page, getattr(account, name)) for name in ("sampled", "gas", "decayed", "fed")}
-    amounts |= {"start": start + from_feed * page.size, "end": end, "blank": blank * page.size}
-    amounts["headspace"] = np.interp(ends[1], vessel.times, account.headspace)
-    if page.is_change:
-        amounts |= {"change": end, "end": 0.0}
-    elif is_continuous:
-        amounts |= {"fed": amounts["fed"] + amounts["start"], "outflow": end, "start": 0.0, "end": 0.0}
-    first, last = np.interp(ends, vessel.times, vessel.litres).tolist()
+    amounts = _amounts(closed, is_continuous)
     return LedgerEntry(
-        culture,
+        closed.culture,
         measurement.name,
         unit + "/h" * measured.basis.rate,
         **{name: float(amount * scale) for name, amount in amounts.items()},
-        span=None if span is None else (float(span[0]), float(span[1])),
-        litres=(first, last) if has_volume else None,
+        span=closed.span,
+        litres=closed.ends(page.vessel.litres) if has_volume else None,
     )
+
+
+def _amounts(closed: Closed, is_continuous: bool) -> Mapping[str, float]:
+    page, account = closed.page, closed.page.account
+    start, end = closed.ends(account.held)
+    start += closed.from_feed * page.size
+    amounts = {name: closed.rise(getattr(account, name)) for name in ("sampled", "gas", "decayed", "fed")}
+    amounts |= {"headspace": closed.ends(account.headspace)[1], "blank": closed.blank * page.size}
+    if page.is_change:
+        return amounts | {"change": end}
+    if is_continuous:
+        return amounts | {"fed": amounts["fed"] + start, "outflow": end}
+    return amounts | {"start": start, "end": end}
+
+
+def feed_errors(pages: Sequence[Closed], measured: Measured) -> list[SharedError]:
+    """A stock's concentration is off by the same for all the cultures that it fed."""
+    errors = []
+    for m, measurement in enumerate(measured.measurements):
+        if fed := [closed for closed in pages if closed.measurement == m and closed.rise(closed.page.feed_sd)]:
+            sd = np.mean([closed.rise(closed.page.feed_sd) for closed in fed])
+            errors.append(SharedError(measurement.name, tuple(dict.fromkeys(own.condition for own in fed)), float(sd)))
+    return errors

@@ -48,6 +48,11 @@ def read_flows(
                 f"{key}: it is for a batch or a fed-batch, but the table is of a chemostat or holds rates. "
                 'Leave it out. For what a chemostat is fed, set feed = {glucose = "10 g/L"}.'
             )
+    if times and "start_pressure" in keys.bottle and not keys.start:
+        raise InputError(
+            "bottle: start_pressure goes with a column of the start, or with start. In a time course, give the "
+            'pressure of each reading in a column, as in bottle = {pressure = "pressure (bar)"}.'
+        )
     feeds = [read_feed(entries, records, times, titles, headings) for entries in keys.fed]
     volumes = read_volumes(measured, [feed.flow for feed in feeds], records, times, titles, keys)
     decay = {}
@@ -86,7 +91,7 @@ def _vented(rows: Rows, measured: Measured, records: Records, times: Times | Non
         raise InputError(
             f"bottle: a vented bottle {NEEDS_TIMES} Otherwise leave bottle out, and give the gas made in NmL."
         )
-    pressures = [bottle and bottle.pressure for bottle in measured.bottles]
+    pressures = [bottle.pressure if bottle else None for bottle in measured.bottles]
     if not any(isinstance(own, np.ndarray) for own in pressures):
         raise InputError(
             "bottle: what was vented follows from the pressure before each venting. Name its column, as in "

@@ -17,7 +17,8 @@ from macrochem.study.units.parsing import parse_unit
 from macrochem.study.wording import loose, quoted
 
 OFF_GAS = "off-gas"
-_LOGGED = ("fed", "evaporated", "off_gas")  # The keys whose columns make a table without measurements a log.
+# The keys whose columns make a log of a table that has times and no measurements.
+_LOGGED = ("fed", "sampled", "evaporated", "off_gas")
 _RATE_NAME = re.compile(r"\b(cer|cpr|ctr|our|otr)\b|\b(uptake|evolution|transfer) rate\b")
 
 

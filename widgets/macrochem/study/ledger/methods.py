@@ -5,17 +5,16 @@ from collections.abc import Mapping
 from macrochem.study.keys.declared import Keys
 from macrochem.study.ledger.stated import FEED_ENTRIES
 from macrochem.study.reading.series import Measured
+from macrochem.study.reading.times import Times
 from macrochem.study.tables.labels import as_text
 from macrochem.study.units.numerals import Cell
 from macrochem.study.units.parsing import parse_estimate, split_quantity
 from macrochem.study.wording import listed
 
 
-def describe_methods(
-    measured: Measured, gases: list[str], is_course: bool, time_unit: str, keys: Keys
-) -> tuple[str, ...]:
+def describe_methods(measured: Measured, gases: list[str], times: Times | None, keys: Keys) -> tuple[str, ...]:
     """`gases` are those that were read in the off-gas."""
-    feeds = [_feed(entries, time_unit) for entries in keys.fed]
+    feeds = [_feed(entries, times.unit if times else "") for entries in keys.fed]
     if added := dict.fromkeys(series.role.name for series in measured.series if series.role.part == "fed"):
         feeds.append(f"known amounts of {listed(added)}")
     sentences = [_vessel(measured, feeds, keys)]
@@ -32,7 +31,7 @@ def describe_methods(
         source = f"from the off-gas at a gas flow of {flow}" if split_quantity(flow) else "from the off-gas"
         how = (
             "integrated over time"
-            if is_course
+            if times
             else "used as given"
             if measured.basis.rate
             else "divided by the dilution rate"
@@ -53,7 +52,7 @@ def describe_methods(
         sentences.append(f"The mass balance allowed for {' and '.join(losses)}.")
     if keys.negligible:
         sentences.append(f"Residual {' and '.join(keys.negligible)} was taken as negligible where it was not measured.")
-    return tuple(sentences)
+    return tuple(filter(None, sentences))
 
 
 def _vessel(measured: Measured, feeds: list[str], keys: Keys) -> str:

@@ -7,10 +7,11 @@ measured, mostly N2, passes through unchanged, which gives F_out = F (1 − Σ y
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from macrochem.chemistry.gases import GAS_CONSTANT, ZERO_CELSIUS
+from macrochem.chemistry.gases import GAS_CONSTANT, ZERO_CELSIUS, Numbers
 from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.ledger.gas_columns import GasColumn
@@ -97,9 +98,7 @@ def _from_shares(
         name if name in _AIR else identity(compound("off_gas", name, headings)): text for name, text in stated.items()
     }
     inlets = {gas: records.read("off_gas", texts.get(gas, "0%"), share_size, '"0.04%"') for gas in {*columns, "O2"}}
-    outlets = {
-        gas: records.tracks(lambda table, column, own=own: _shares(table, column, own)) for gas, own in columns.items()
-    }
+    outlets = {gas: records.tracks(partial(_shares, wanted=own)) for gas, own in columns.items()}
     flows, per = _read_flows(records, keys, log)
     log.note(
         f"The gas supplied was taken to hold {listed(f'{texts.get(gas, "no")} {gas}' for gas in columns)}, and shares "
@@ -107,30 +106,37 @@ def _from_shares(
     )
     rates = []
     for gas, own in columns.items():
-        tracks = []
-        for c, outlet in enumerate(outlets[gas]):
-            times = outlet.times
-            if not len(flows["flow" if "flow" in flows else "outflow"][c]):
-                times = times[:0]
-            measured = [name for name in columns if len(outlets[name][c])]
-            inert_in, inert_out = (1 - sum(side[name][c].at(times) for name in measured) for side in (inlets, outlets))
-            if len(flows) == 2:
-                expansion = np.nan
-            elif inlets["O2"][c].values.any() and not {"O2", "CO2"} <= set(measured):
-                # With one of the two unknown, the O2 taken up and the CO2 given off are taken to cancel.
-                expansion = 1.0
-            elif np.any(np.minimum(inert_in, inert_out) < _LEAST_INERT):
-                raise InputError(
-                    "off_gas: the measured gases make up nearly all of the gas, so the flow out does not follow from "
-                    'the flow in. Give both, as in off_gas = {flow = "30 L/h", outflow = "gas out (L/h)"}.'
-                )
-            else:
-                expansion = inert_in / inert_out
-            inflow = flows["flow"][c].at(times) if "flow" in flows else flows["outflow"][c].at(times) / expansion
-            outflow = flows["outflow"][c].at(times) if "outflow" in flows else inflow * expansion
-            tracks.append(Track(times, outflow * outlet.at(times) - inflow * inlets[gas][c].at(times)))
+        tracks = [
+            _net_rate(gas, *({name: side[name][c] for name in side} for side in (inlets, outlets, flows)))
+            for c in range(len(outlets[gas]))
+        ]
         rates.append(GasRate(own[0].gas, own[0].header, tracks, per))
     return rates
+
+
+def _net_rate(gas: str, inlets: dict[str, Track], outlets: dict[str, Track], flows: dict[str, Track]) -> Track:
+    """In one culture, at the times of the gas's own readings."""
+    times = outlets[gas].times if all(flows.values()) else np.zeros(0)
+    known = {name: flow.at(times) for name, flow in flows.items()}
+    if "outflow" not in known:
+        known["outflow"] = known["flow"] * _expansion(inlets, outlets, times)
+    elif "flow" not in known:
+        known["flow"] = known["outflow"] / _expansion(inlets, outlets, times)
+    return Track(times, known["outflow"] * outlets[gas].at(times) - known["flow"] * inlets[gas].at(times))
+
+
+def _expansion(inlets: dict[str, Track], outlets: dict[str, Track], times: np.ndarray) -> Numbers:
+    """The flow out over the flow in."""
+    measured = [gas for gas, track in outlets.items() if track]
+    if inlets["O2"].values.any() and not {"O2", "CO2"} <= set(measured):
+        return 1.0  # With one of the two unknown, the O2 taken up and the CO2 given off are taken to cancel.
+    inert_in, inert_out = (1 - sum(side[gas].at(times) for gas in measured) for side in (inlets, outlets))
+    if np.any(np.minimum(inert_in, inert_out) < _LEAST_INERT):
+        raise InputError(
+            "off_gas: the measured gases make up nearly all of the gas, so the flow out does not follow from the flow "
+            'in. Give both, as in off_gas = {flow = "30 L/h", outflow = "gas out (L/h)"}.'
+        )
+    return inert_in / inert_out
 
 
 def _shares(table: Table, column: Column, wanted: Sequence[GasColumn]) -> np.ndarray | None:

@@ -10,7 +10,7 @@ from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.ledger.account import LedgerEntry
 from macrochem.study.ledger.books import Books, Page
-from macrochem.study.ledger.entries import ledger_entry, over
+from macrochem.study.ledger.entries import Closed, feed_errors, ledger_entry
 from macrochem.study.ledger.flows import read_flows
 from macrochem.study.ledger.gas_columns import Separated
 from macrochem.study.ledger.methods import describe_methods
@@ -88,31 +88,23 @@ def settle(
     changes, controls, inoculated = _less_controls(less_feed, groups, measured, rows, keys, log)
 
     from_feed, blank = np.nan_to_num([own - less_feed, less_feed - changes])[..., 0]
-    labels = dict(
-        zip(np.flatnonzero(inoculated).tolist(), label_cultures(list(compress(groups, inoculated))), strict=True)
-    )
-    spans = {c: samples.span[c] if samples else None for c in labels}
-    used = {(c, m): page for (c, m), page in pages.items() if c in labels and np.isfinite(changes[c, m, 0])}
-    is_continuous = bool(keys.growth_rate or measured.basis.rate)
-    ledger = tuple(
-        ledger_entry(page, labels[c], measured, m, spans[c], is_continuous, from_feed[c, m], blank[c, m])
-        for (c, m), page in used.items()
-    )
-    for m, measurement in enumerate(measured.measurements):
-        sds = {
-            c: over((0, 1) if spans[c] is None else spans[c], page, page.feed_sd)
-            for (c, own_m), page in used.items()
-            if own_m == m
-        }
-        if sds := {c: sd for c, sd in sds.items() if sd}:
-            conditions = tuple(dict.fromkeys(groups[c].condition for c in sds))
-            shared.append(SharedError(measurement.name, conditions, float(np.mean(list(sds.values())))))
-    methods = tuple(
-        filter(None, describe_methods(measured, gases, times is not None, times.unit if times else "", keys))
-    )
+    kept = np.flatnonzero(inoculated).tolist()
+    labels = dict(zip(kept, label_cultures([groups[c] for c in kept]), strict=True))
+    closed = [
+        Closed(page, labels[c], groups[c].condition, m, _span(samples, c), from_feed[c, m], blank[c, m])
+        for (c, m), page in pages.items()
+        if c in labels and np.isfinite(changes[c, m, 0])
+    ]
+    ledger = tuple(ledger_entry(own, measured, bool(keys.growth_rate or measured.basis.rate)) for own in closed)
+    shared += feed_errors(closed, measured)
+    methods = describe_methods(measured, gases, times, keys)
     log.notes += methods if pages else ()
     samples = samples and samples.select(inoculated, np.ones(len(measured.measurements), dtype=bool))
     return Settled(inoculated, changes[inoculated], samples, controls, shared, ledger, methods)
+
+
+def _span(samples: Samples | None, culture: int) -> tuple[float, float] | None:
+    return None if samples is None else (float(samples.span[culture, 0]), float(samples.span[culture, 1]))
 
 
 def _with_residuals(

@@ -62,6 +62,13 @@ class Measured:
     by_carbon: bool = False  # Biomass is counted in C-mol, so its ash does not matter.
     bottles: tuple[Bottle | None, ...] = ()  # By table.
 
+    def is_per_litre(self, measurement: int) -> bool:
+        return self.basis.per == "litre" or self.measurements[measurement].kind == "od"
+
+    def amount(self, measurement: int, litres: np.ndarray) -> np.ndarray:
+        """The mmol, grams or cells that one unit of a measurement stands for, in vessels of these volumes."""
+        return self.measurements[measurement].to_basis * np.where(self.is_per_litre(measurement), litres, 1.0)
+
     def new_series(self, header: str, role: Role, measurement: int, values: np.ndarray) -> Series:
         """One that was worked out and not read."""
         blank = np.zeros(len(values))
