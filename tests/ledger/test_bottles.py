@@ -115,6 +115,13 @@ def test_venting_and_sampling_lose_no_methane(read, change, vented, millilitres)
     assert (change(study, "acetate"), change(study, "methane")) == pytest.approx((-60, 60), rel=1e-3)
 
 
+def test_a_column_of_the_liquid_left_says_as_much_as_the_samples(read, change):
+    header, *rows = bottle_run(False, 0.003).splitlines()
+    table = f"{header},V (mL)\n" + "".join(f"{row},{50 - 3 * day}\n" for day, row in enumerate(rows))
+    study = read(table, system="methanogen-acetate", volume="V", bottle=BOTTLE | {"pressure": "pressure", "gas": "dry"})
+    assert change(study, "methane") == pytest.approx(60, rel=1e-3)
+
+
 def test_a_venting_counts_even_if_its_gas_was_not_analysed(methanogen, change):
     study = methanogen(bottle_run(True, skipped=(3, 5)), pressure="pressure", gas="dry", vented=True)
     assert change(study, "methane") == pytest.approx(60, rel=0.005)

@@ -26,6 +26,7 @@ class Vessel:
     times: np.ndarray
     litres: np.ndarray
     drawn: np.ndarray  # Litres taken after that time's reading.
+    has_volume: bool  # Otherwise it stands for one litre of a culture whose volume does not change.
 
     @property
     def kept(self) -> np.ndarray:

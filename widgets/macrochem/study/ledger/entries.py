@@ -42,7 +42,7 @@ class Closed:
 
 def ledger_entry(closed: Closed, measured: Measured, is_continuous: bool) -> LedgerEntry:
     page, m = closed.page, closed.measurement
-    measurement, has_volume = measured.measurements[m], measured.litres is not None and not is_continuous
+    measurement, has_volume = measured.measurements[m], page.vessel.has_volume and not is_continuous
     per_litre = measured.is_per_litre(m) and not has_volume
     unit, scale = _UNITS[measurement.kind][per_litre], 1 / page.vessel.litres[0] if per_litre else 1.0
     # A compound is shown as it was given, so that the table's own numbers can be found here.

@@ -44,10 +44,10 @@ def read_amounts(
     # The volume with which a reading was converted, which knew nothing of feeds and samples.
     stated = actual if measured.litres is None else measured.litres[(when > 0).astype(int), rows]
     stated = np.where(np.isfinite(stated), stated, actual)
+    share, per_litre, stated = (0.0, 0.0, stated) if series.headspace is None else series.headspace[:, rows]
     if is_change:
         actual = stated = np.full(len(rows), vessel.litres[0])
     amount = measured.amount(series.measurement, stated)
-    share, per_litre = (0.0, 0.0) if series.headspace is None else series.headspace[:, rows]
     in_liquid = amount * (1 - share) * (1.0 if series.per_vial else actual / stated)
     # What the liquid has lost, the headspace has gained.
     return Readings(series, rows, steps, in_liquid, amount * (share + per_litre * (stated - actual)))

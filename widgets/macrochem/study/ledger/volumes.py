@@ -41,9 +41,11 @@ class Volumes:
         if self.evaporated:
             change = change - self.evaporated.running(culture, times)
 
-        stated = Track.constant(1.0) if self.stated is None else self.stated[culture]
-        if not len(stated):
-            raise InputError(f"volume: {quoted(title)} has no volume in any row. Fill it in.")
+        stated = self.stated[culture] if self.stated else None
+        if not stated:
+            if self.stated and (self.is_course or self.feeds or self.evaporated):
+                raise InputError(f"volume: {quoted(title)} has no volume in any row. Fill it in.")
+            return Vessel(times, np.ones(len(times)), drawn, has_volume=False)
         if not np.ptp(stated.values):
             volume = stated.values[0] + change
         else:
@@ -59,7 +61,7 @@ class Volumes:
                 "the units of volume, sampled and evaporated. A reading that draws no sample needs a column of the "
                 "volumes drawn."
             )
-        return Vessel(times, volume, drawn)
+        return Vessel(times, volume, drawn, has_volume=True)
 
     def _explain_falls(self, unexplained: np.ndarray, volume: np.ndarray, log: Log) -> np.ndarray:
         """The samples that a falling volume stands for, unless the samples are stated. A rise is water."""

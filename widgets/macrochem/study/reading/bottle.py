@@ -31,6 +31,7 @@ class Conversion:
     headspace_share: Numbers
     # What one more litre of headspace would add to that share, as when liquid is drawn. Zero for an amount of gas.
     share_per_litre: Numbers
+    liquid: Numbers  # The litres that it was worked out for.
     sentence: str
     warnings: tuple[str, ...] = ()
 
@@ -77,7 +78,9 @@ class Bottle:
             f"{span(factor)} mmol in the whole bottle per litre of liquid."
         )
         is_amount = unit.kind in ("volume", "normal volume", "amount")
-        return Conversion(factor, share, 0.0 if is_amount else share / self.headspace, sentence, tuple(warnings))
+        return Conversion(
+            factor, share, 0.0 if is_amount else share / self.headspace, self.liquid, sentence, tuple(warnings)
+        )
 
     def from_liquid(self, species: Species, readings: Numbers, header: str) -> Conversion | None:
         """For readings of the liquid, in mM of all dissolved forms. None for a compound that stays in the liquid."""
@@ -98,7 +101,7 @@ class Bottle:
             'If it is dissolved, put "dissolved" in its header.'
         )
         share, per_litre = gas / (gas + liquid), 1 / (self.liquid * GAS_CONSTANT * self.temperature * (gas + liquid))
-        return Conversion(factor, share, per_litre, sentence, (warning,) if doubtful else ())
+        return Conversion(factor, share, per_litre, self.liquid, sentence, (warning,) if doubtful else ())
 
     def __str__(self) -> str:
         ph = "" if self.pH is None else f" and pH {span(self.pH)}"

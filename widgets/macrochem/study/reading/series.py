@@ -48,7 +48,7 @@ class Series:
     per_vial: bool = False  # It was given as an amount, and not as a concentration.
     grams_per_mmol: float = 0.0  # If it is a compound that was given as a mass.
     is_collected: bool = False  # It is the volume of a gas produced so far, which has left the vessel.
-    headspace: np.ndarray | None = None  # (2, row): a bottle's `Conversion.headspace_share` and `share_per_litre`.
+    headspace: np.ndarray | None = None  # (3, row): `headspace_share`, `share_per_litre` and `liquid` of its bottle.
 
 
 @dataclass(frozen=True)
@@ -261,8 +261,9 @@ class _Reader:
         padded[:, own] = numbers / self.measurements[identity(role)].to_basis
         headspace = None
         if conversion:
-            headspace = np.zeros((2, self.rows.size))
-            headspace[0, own], headspace[1, own] = conversion.headspace_share, conversion.share_per_litre
+            headspace = np.zeros((3, self.rows.size))
+            for row, part in enumerate((conversion.headspace_share, conversion.share_per_litre, conversion.liquid)):
+                headspace[row, own] = part
         species, per_vial = role.species, unit.per == "vial" and role.kind != "od"
         is_weighed = unit.counted == "g" and not (unit.element or role.element)
         return Series(
