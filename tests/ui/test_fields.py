@@ -1,5 +1,6 @@
 """Every key has a control, and messages name it."""
 
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,8 @@ from macrochem.ui.toolkit.advice import on_screen
 
 from .hands import Hands, _Parsed
 from .test_data import COURSE
+
+REACTORS = Path(__file__).parents[1] / "data" / "reactors"
 
 
 def test_every_key_has_a_control_in_plain_words():
@@ -34,7 +37,7 @@ def test_the_controls_of_a_reactor_and_a_bottle_say_what_a_study_file_does(make)
         "None is left of: glucose": True,
         "Off-gas: flow": "30 L/h",
         "Bottle: vented after each reading": True,
-        "Bottle: a share is of": "dry gas",
+        "Bottle: gas": "dry",
         "Bottle: salinity": "35 g/kg",
         "Phases": "0 to 8; 8-16.5",
         "Other words for not detected": "n.a., no peak",
@@ -61,10 +64,9 @@ def test_the_controls_of_a_reactor_and_a_bottle_say_what_a_study_file_does(make)
 
 
 def test_a_fed_batch_opens_with_its_controls_set_and_shows_its_ledger(make):
-    folder = Path(__file__).parents[1] / "data" / "reactors"
     data = make(mc.DataWidget)
     user = Hands(data)
-    user.upload({path.name: path.read_bytes() for path in folder.glob("samples-drawn.*")})
+    user.upload({path.name: path.read_bytes() for path in REACTORS.glob("samples-drawn.*")})
     assert user.value("Fed in: glucose") == data._project.keys["fed"]["glucose"]
     assert all(cell in user.text for cell in ledger_table(data.study).rows[0])
 
@@ -84,13 +86,13 @@ def test_a_fed_batch_opens_with_its_controls_set_and_shows_its_ledger(make):
             "Give Culture volume, or set Unit to “mL” for V.",
         ),
         ("Set window = [0, 16.5], or not.", "Set Window to 0 to 16.5, or not."),
-        ('Give errors = {lactate = "1 mM"}.', "Give Scatter of one reading: lactate 1 mM."),
+        ('Give errors = {lactate = "1 mM"}.', "Give Scatter of one reading: “1 mM” for lactate."),
         ("Change phases or window.", "Change Phases or Window."),
         ("Set phases = [[0, 8], [8, 20]].", "Set Phases to 0 to 8; 8 to 20."),
         ("feed and control take every row.", "Feed rows and Uninoculated controls take every row."),
         ("Give volume, or name a column.", "Give Culture volume, or name a column."),
         ("Check that window ends in time.", "Check that Window ends in time."),
-        ("Add bottle = {vented = true} to the study file.", "Add Bottle: vented after each reading ticked."),
+        ("Add bottle = {vented = true} to the study file.", "Add Bottle: “ticked” for vented after each reading."),
         ("If they are blanks, name them in control.", "If they are blanks, name them in Uninoculated controls."),
         (
             'It changes in time and in culture V8; see "set time".',
@@ -109,3 +111,23 @@ def test_a_key_in_a_message_becomes_the_name_of_its_control(message, words):
 )
 def test_only_a_plain_number_is_taken_for_one(typed, value):
     assert shapes.number_or_text(typed) == value
+
+
+def test_a_substrate_that_is_only_fed_can_be_stated_with_the_controls_alone(make):
+    data = make(mc.DataWidget)
+    user, stated = Hands(data), tomllib.loads((REACTORS / "limited-feed.toml").read_text("utf-8"))
+    user.upload({"t.csv": (REACTORS / stated["data"]).read_bytes()})
+    user.set("Substrate", "glucose")
+    user.set("Culture volume", stated["volume"])
+    for name, value in stated["fed"].items():
+        user.set(f"Fed in: {name}", value)
+    user.set("None is left of: glucose", True)
+    assert data.study.data_hash == mc.read_study(REACTORS / "limited-feed.toml", negligible=["glucose"]).data_hash
+
+
+def test_a_known_cell_weight_can_be_typed(make):
+    data = make(mc.DataWidget)
+    user = Hands(data)
+    user.upload({"t.csv": b"vial,glucose (mM),cells (per mL)\na,-10,1.8e9\nb,-10.2,1.9e9\n"})
+    user.set("Dry weight of one cell", "0.28 pg ± 10%")
+    assert "cell_weight" in data.study.settings["prior"]

@@ -72,7 +72,7 @@ class Project:
 
     def __post_init__(self) -> None:
         # Under its other name, a known weight stays when the pooling of cell weight is changed.
-        if "cell_weight" in known_factors(self.keys):
+        if known_factors(self.keys).get("cell_weight") == "cell_weight":
             keys = dict(self.keys)
             keys["known_cell_weight"] = keys.pop("cell_weight")
             object.__setattr__(self, "keys", keys)

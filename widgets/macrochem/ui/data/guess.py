@@ -70,12 +70,14 @@ def _explained(system: GrowthSystem, measured: set[str]) -> int:
 def _settled_by_reading(project: Project, system: str | None, compounds: list[Species]) -> dict[str, Any]:
     """`system`, unless the table cannot be read with it and shows that a compound other than its own was consumed.
 
-    Without a system, the substrate is the first compound that was consumed, organic ones first. While the table cannot
-    be read at all, it is simply the first.
+    Without a system, the substrate is the compound with most electrons among those consumed, an organic one if there is
+    any. While the table cannot be read at all, any compound will do.
     """
     if system and Reading.of(project.changed({"system": system})).study:
         return {"system": system}
-    candidates = sorted(compounds, key=lambda species: not (species.carbon and species.electrons > 0))
+    candidates = sorted(
+        compounds, key=lambda species: (not (species.carbon and species.electrons > 0), -species.electrons)
+    )
     consumed = next((species for species in candidates if _was_consumed(project, species)), None)
     if system and (consumed is None or consumed.pool in _catabolic_pools(_ready_made()[system])[0]):
         return {"system": system}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -84,6 +85,15 @@ class Reading:
     def offer(self) -> Offer:
         return self.offer_of(range(len(self.project.files)))
 
+    def _unmeasured(self, measured: Sequence[str]) -> list[str]:
+        """The substrates and the compounds of feeds that have no column. They can still be fed, and be used up."""
+        if (system := self.system) is None:
+            return []
+        fed = [name for feed in self.project.listed("fed") if isinstance(feed, Mapping) for name in feed]
+        names = [*(species.name for population in system.populations for species in population.substrates), *fed]
+        pools = {species.pool for species in map(system.find, measured) if species}
+        return [name for name in names if (species := system.find(name)) and species.pool not in pools]
+
     def offer_of(self, files: range) -> Offer:
         labels: dict[str, dict[str, None]] = {}
         numbers: dict[str, dict[str, None]] = {}
@@ -97,13 +107,14 @@ class Reading:
         measured = {known.name: known.kind for text in roles if (known := headings.read(text).role)}
         if self.study is not None:
             measured = {m.name: m.kind for m in self.study.measurements}
+        compounds = [name for name, kind in measured.items() if kind == "compound"]
         columns = self.study.columns if self.study else ()
         offer = Offer(
             labels={header: tuple(values) for header, values in labels.items()},
             numbers={header: tuple(values) for header, values in numbers.items()},
             conditions=self.study.conditions if self.study else (),
             measurements=tuple(measured),
-            compounds=tuple(name for name, kind in measured.items() if kind == "compound"),
+            compounds=tuple(dict.fromkeys([*compounds, *self._unmeasured(compounds)])),
             yield_units=unit_choices(self.study) if self.study else {},
             found={use: [*{c.column: 0 for c in columns if c.role == use}] for use in ("condition", "time", "culture")},
             yield_unit=unit_in_use(self.study) if self.study else "",

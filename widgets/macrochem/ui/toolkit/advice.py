@@ -95,16 +95,15 @@ def _value(key: str, message: str, start: int) -> tuple[str, int]:
             value = tomllib.loads(f"value = {message[start : end.end()]}")["value"]
             if isinstance(value, str) and value in CHOICE_LABELS.get(key, ()):
                 return f"“{CHOICE_LABELS[key][value]}”", end.end()
-            if key in ("columns", "units") and isinstance(value, dict):
-                said = (f"“{'not used' if entry == IGNORE else entry}” for {name}" for name, entry in value.items())
-                return ", ".join(said), end.end()
             if isinstance(value, dict):
-                said = (
-                    f"{entry_title(key, name)} {'ticked' if own is True else shown(own)}" for name, own in value.items()
-                )
+                said = (f"“{_entry(own)}” for {entry_title(key, name)}" for name, own in value.items())
                 return ", ".join(said) or "none", end.end()
             if key == "phases":
                 return spelt_spans(value), end.end()
-            words = "ticked" if value is True else shown(value) or "none"
+            words = _entry(value)
             return (words.replace(", ", " to ") if key == "window" else words), end.end()
     return "", start
+
+
+def _entry(value: Any) -> str:
+    return "ticked" if value is True else "not used" if value == IGNORE else shown(value) or "none"

@@ -21,8 +21,8 @@ _BOTTLE = {
     "salinity": "such as 35 g/kg",
 }
 _BOTTLE_TICKS = {"vented": "vented after each reading", "gauge": "pressures are above the air's"}
-_BOTTLE_TITLES = {"start_pressure": "start pressure", "gas": "a share is of", **_BOTTLE_TICKS}
-_GAS_BASES = [("not said", None), ("dry gas", "dry"), ("wet gas", "wet")]
+_BOTTLE_TITLES = {"start_pressure": "start pressure", **_BOTTLE_TICKS}
+_GAS_BASES = [("dry or wet: not said", None), ("dry", "dry"), ("wet", "wet")]
 _FEED = {
     "volume": "a column, or the total",
     "rate": "such as 6.9 mL/h",
@@ -63,14 +63,14 @@ def bottle(slot: Slot) -> Html:
 
     basis = slot.inputs.select(
         f"{slot.name}/gas",
-        f"{slot.label}: a share is of",
+        f"{slot.label}: gas",
         table.get("gas"),
         _GAS_BASES,
         partial(slot.assign_entry, "gas"),
     )
     return join(
         entries(lambda _: _BOTTLE, _BOTTLE, _BOTTLE_TITLES)(typed),
-        labelled("a share is of", basis, "entry"),
+        labelled("gas", basis, "entry"),
         h("div", [tick(name, words) for name, words in _BOTTLE_TICKS.items()], cls="ticks"),
     )
 
