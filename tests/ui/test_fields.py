@@ -1,6 +1,5 @@
 """Every key has a control, and messages name it."""
 
-import tomllib
 from pathlib import Path
 
 import pytest
@@ -115,12 +114,11 @@ def test_only_a_plain_number_is_taken_for_one(typed, value):
 
 def test_a_substrate_that_is_only_fed_can_be_stated_with_the_controls_alone(make):
     data = make(mc.DataWidget)
-    user, stated = Hands(data), tomllib.loads((REACTORS / "limited-feed.toml").read_text("utf-8"))
-    user.upload({"t.csv": (REACTORS / stated["data"]).read_bytes()})
+    user = Hands(data)
+    user.upload({"t.csv": (REACTORS / "limited-feed.csv").read_bytes()})
     user.set("Substrate", "glucose")
-    user.set("Culture volume", stated["volume"])
-    for name, value in stated["fed"].items():
-        user.set(f"Fed in: {name}", value)
+    user.set("Culture volume", "volume (L)")
+    user.set("Read glucose fed (g) as", "glucose, fed")
     user.set("None is left of: glucose", True)
     assert data.study.data_hash == mc.read_study(REACTORS / "limited-feed.toml", negligible=["glucose"]).data_hash
 
