@@ -18,6 +18,7 @@ def settled(panel, status, state="ready"):
     line = panel.locator(f'.mc-display[data-stale="false"][data-state="{state}"] .mc-status')
     expect(line).to_be_visible(timeout=WAIT)
     expect(line).to_contain_text(status, timeout=WAIT)
+    expect(panel.locator(".mc-stage")).to_have_css("opacity", "1", timeout=WAIT)
 
 
 def drawn(panel, layer="estimate", chart=0):
