@@ -190,9 +190,10 @@ class App(w.VBox):
 
     def _chemistry_line(self) -> Html:
         system = self.data.system
-        guessed = self._session.project.system_is_guessed and system is not None
+        project = self._session.project
+        guessed = project.system_is_guessed and system is not None
         change = action("Change", "link", "Change the chemistry", tab="Chemistry")
-        return strip.chemistry_line(system, self.data.study, change, guessed=guessed)
+        return strip.chemistry_line(system, self.data.study, change, guessed=guessed, is_draft=bool(project.draft))
 
     def _downloads(self, fit: Fit) -> dict[str, File]:
         project = self._session.project

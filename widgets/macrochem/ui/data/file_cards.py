@@ -170,7 +170,7 @@ class FileCard:
     def _role(self, inputs: Inputs, table: Preview, column: int) -> Html:
         header, role, project = table.headers[column], table.roles[column], self.reading.project
         declared = project.column_entry(self.position, "columns", header) is not None
-        use = next((use for use, found in self.reading.offer.found.items() if header in found), "a label")
+        use = next((assay(use) for use, found in self.reading.offer.found.items() if header in found), "a label")
         usual = "as its name says" if declared or role != IGNORE else "not used" if table.remarks[column] else use
         choices = [(usual, None), *((_role_words(choice), choice) for choice in role_choices(self.reading.system))]
         label, value = f"Read {header}{self._in_file} as", role if declared or role != IGNORE else None

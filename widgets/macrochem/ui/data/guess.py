@@ -25,7 +25,7 @@ def with_guess(project: Project) -> Project:
     """The ready-made system that fits the columns, or else their substrate with no reaction."""
     if not project.files or (has_system(project.keys) and not project.system_is_guessed):
         return project
-    bare = replace(project.with_chemistry({}), draft=project.draft)
+    bare = project.changed({"system": None, "substrate": None})
     roles = _roles(bare)
     compounds = {role.species.pool: role.species for role in roles if role.species}
     fitting = _fitting_systems(set(compounds))

@@ -108,7 +108,10 @@ class Reading:
         if self.study is not None:
             measured = {m.name: m.kind for m in self.study.measurements}
         compounds = [name for name, kind in measured.items() if kind == "compound"]
-        columns = self.study.columns if self.study else ()
+        uses: dict[str, list[str]] = {}
+        for column in self.study.columns if self.study else ():
+            if column.role != "ignored" and column.column not in uses.setdefault(column.role, []):
+                uses[column.role].append(column.column)
         offer = Offer(
             labels={header: tuple(values) for header, values in labels.items()},
             numbers={header: tuple(values) for header, values in numbers.items()},
@@ -116,7 +119,7 @@ class Reading:
             measurements=tuple(measured),
             compounds=tuple(dict.fromkeys([*compounds, *self._unmeasured(compounds)])),
             yield_units=unit_choices(self.study) if self.study else {},
-            found={use: [*{c.column: 0 for c in columns if c.role == use}] for use in ("condition", "time", "culture")},
+            found=uses,
             yield_unit=unit_in_use(self.study) if self.study else "",
         )
         if len(files) == 1 and (first := self.preview(files[0])) and first.sheet:

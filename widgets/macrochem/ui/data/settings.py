@@ -39,7 +39,7 @@ def settings_form(
         return folded([title, in_use and h("span", "set", cls="badge")], drawn, cls="group", data_part=title)
 
     label = "Add files" if project.files else "Choose files"
-    words = "Add files, drop a corrected one, or paste cells" if project.files else "Open your own files"
+    words = "Add or paste a table, or a corrected one" if project.files else "Open your own files"
     drop = inputs.files("add", label, upload, words, cls="drop small", multiple=True, accept=ACCEPTED, data_drop=True)
     return join(
         h("div", drop, inputs.pastes("paste", pasted), data_key="data"),

@@ -16,14 +16,16 @@ def unused_columns(study: Study) -> list[str]:
     return list(dict.fromkeys([*skipped, *(m.name for m in study.measurements if m.pool and m.pool not in pools)]))
 
 
-def chemistry_line(system: GrowthSystem | None, study: Study | None, *buttons: object, guessed: bool = False) -> Html:
+def chemistry_line(
+    system: GrowthSystem | None, study: Study | None, *buttons: object, guessed: bool = False, is_draft: bool = False
+) -> Html:
     """A guess comes with the button that confirms it."""
     unused = unused_columns(study) if study else []
     balanced = system is not None and system.is_balanced
     return h(
         "p",
         h("span", "Chemistry, guessed from the column names: " if guessed else "Chemistry: "),
-        h("strong", system.title if system else "none yet"),
+        h("strong", system.title if system else "does not balance yet" if is_draft else "none yet"),
         system and h("span", _reactions(system) if balanced else "no reaction is assumed", cls="faint"),
         unused and h("mark", f"Measured but in no reaction: {listing(unused)}"),
         guessed and action("That is my organism" if balanced else "That is my substrate", confirm=True),

@@ -23,7 +23,7 @@ _MENTION = re.compile(
         (
             r'"[^"]*"',
             rf"`(?P<marked>{_KEY})`",
-            rf"^(?P<first>{_KEY})(?=(?:, \w+)?: )",
+            rf"^(?P<first>{_KEY})(?=(?:, \w+)?: | \")",
             rf"(?:^|(?<=\. )|\bof )(?P<paired>{_KEY})(?=(?:, (?:{_KEY}))* and (?:{_KEY})\b)",
             rf"\bthat (?P<subject>{_KEY})(?= (?:names|ends|picks|gives)\b)",
             rf"\b(?:in|of) (?!(?:time|range|culture|data|condition)\b)(?P<source>{_KEY})(?= (?:is|was|already)\b)",

@@ -30,7 +30,7 @@ _FEED = {
     "end": "the last sample",
 }
 _OFF_GAS = {
-    "flow": "such as 30 L/h, or a column",
+    "flow": "30 L/h, or a column",
     "outflow": "only if measured",
     "temperature": "0 C",
     "CO2": "0.04%",

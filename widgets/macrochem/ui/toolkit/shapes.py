@@ -32,7 +32,7 @@ class Offer:
     yield_units: Mapping[str, str] = field(default_factory=dict)  # Labels by value.
     yield_unit: str = ""  # The one in use.
     priors: Sequence[str] = ()
-    found: Mapping[str, Sequence[str]] = field(default_factory=dict)  # What was taken for a key that is not set.
+    found: Mapping[str, Sequence[str]] = field(default_factory=dict)  # The columns that were taken for each use.
     refused: frozenset[tuple[str, Any]] = frozenset()  # Choices, by key, that do not suit the study.
 
 
