@@ -57,14 +57,18 @@ website:
             href: README.md
           - text: Your own data
             href: docs/your-data.md
-          - text: The study file
-            href: docs/study-file.md
+          - text: With no reaction
+            href: docs/no-reaction.md
           - text: Chemistry
             href: docs/chemistry.md
+          - text: Bottles
+            href: docs/bottles.md
           - text: Time courses
             href: docs/time-courses.md
           - text: Chemostats
             href: docs/chemostats.md
+          - text: Reactors
+            href: docs/reactors.md
           - text: The model
             href: docs/model.md
           - text: Checks and planning
@@ -79,6 +83,10 @@ website:
             href: docs/workshop.md
           - text: Publishing
             href: docs/publishing.md
+      - section: Reference
+        contents:
+          - text: The study file
+            href: docs/study-file.md
           - text: Commands
             href: docs/commands.md
           - text: Python interface

@@ -7,6 +7,7 @@ from argparse import Namespace
 import macrochem as mc
 from macrochem import inputs
 from macrochem.charts import tables
+from macrochem.charts.ledger import ledger_table
 from macrochem.commands.console import Console, Verbatim, reading_notes
 
 
@@ -26,7 +27,7 @@ def balance(arguments: Namespace, console: Console) -> None:
 def read(arguments: Namespace, console: Console) -> None:
     study = inputs.open_study(arguments)
     reactions = study.system.is_balanced and tables.reaction_table(study.system)
-    blocks = (tables.reading_table(study), tables.data_table(study), reactions)
+    blocks = (tables.reading_table(study), ledger_table(study), tables.data_table(study), reactions)
     warnings = [f"WARNING: {text}" for text in study.warnings]
     console.show(study.to_dict(), *blocks, reading_notes(study), warnings)
 

@@ -71,5 +71,6 @@ def _warnings(fit: Fit, findings: Sequence[Finding]) -> list[Block]:
     checks = [*fit.warnings, *(check for finding in findings for check in finding.warnings)]
     if checks:
         return [Paragraph(message, warning=True) for message in dict.fromkeys(check.message for check in checks)]
-    untested = sum(check.status == "untested" for check in fit.checks)
-    return [Paragraph(f"No check raised a warning{f', but {untested} could not be made' if untested else ''}.")]
+    if untested := sum(check.status == "untested" for check in fit.checks):
+        return [Paragraph(f"No check raised a warning, though the data did not allow {untested} of them.")]
+    return [Paragraph("No check raised a warning.")]

@@ -6,7 +6,7 @@ from macrochem.analysis.derived.prediction import predict
 from macrochem.analysis.derived.rates import rate_sentence
 from macrochem.analysis.derived.yield_units import shown_quantities
 from macrochem.analysis.headline import maintenance_sentence, yield_sentence
-from macrochem.analysis.words import column
+from macrochem.analysis.words import bound, column
 from macrochem.charts import labels as words
 from macrochem.charts import tables
 from macrochem.charts.estimates import estimate_chart, trend_chart
@@ -25,7 +25,7 @@ _FURTHER = (
 
 
 def subjects(fit: Fit) -> list[str]:
-    rates = ["the growth rates"] if fit.study.samples is not None else []
+    rates = ["the growth rates"] if _has_rates(fit) else []
     return ["the yield", *rates, *(["maintenance"] if fit.select("maintenance") else [])]
 
 
@@ -55,7 +55,9 @@ def _is_known(fit: Fit, quantity: str) -> bool:
 
 
 def _both(fit: Fit, quantity: str) -> list[Exhibit]:
-    return [_figure(fit, quantity), _table(fit, quantity)]
+    """A figure and a table. One number alone needs no figure."""
+    figures = [_figure(fit, quantity)] if len(fit.select(quantity)) > 1 else []
+    return [*figures, _table(fit, quantity)]
 
 
 def _figure(fit: Fit, quantity: str) -> Exhibit:
@@ -75,6 +77,10 @@ def _has_trend(fit: Fit) -> bool:
     return any(block.correlations is not None for block in fit.problem.layout.blocks.values())
 
 
+def _has_rates(fit: Fit) -> bool:
+    return any(estimate.identified or bound(estimate) for estimate in fit.select("growth_rate"))
+
+
 def _rates(fit: Fit) -> Finding:
     own = Value("fit", fit)
     main = [
@@ -85,6 +91,8 @@ def _rates(fit: Fit) -> Finding:
         exhibit("tbl-phases", "", phase_table, own),
         exhibit("fig-growth", "Biomass against the substrate that is left.", growth_chart, own),
     ]
+    if not _has_rates(fit):
+        return Finding("Rates", "", [], [main[0]])
     return Finding("Rates", rate_sentence(fit), main, details)
 
 

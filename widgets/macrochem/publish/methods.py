@@ -50,11 +50,14 @@ def _data(fit: Fit) -> Iterator[str]:
     study, options, cultures = fit.study, fit.options, fit.problem.mask.any(axis=1)
     yield from study.methods
     factors = study.factors if len(study.factors) > 1 else [study.condition_name]
+    conditions = len(set(study.condition_index[cultures]))
+    levels = count(conditions, "combination" if len(factors) > 1 else "level")
+    design = f", at {levels} of {listing(map(column, factors))}" if conditions > 1 else ""
+    simulated = "simulated " if study.simulated >= set(study.cultures) else ""
+    kind = "rates of change" if study.basis.endswith("/h") else "changes"
     yield (
-        f"The data were {'simulated ' * bool(study.simulated >= set(study.cultures))}changes in "
-        f"{_all(m.name for m in fit.problem.measured)} in {count(int(cultures.sum()), 'culture')}, "
-        f"at {count(len(set(study.condition_index[cultures])), 'combination' if len(factors) > 1 else 'level')} of "
-        f"{listing(map(column, factors))}."
+        f"The analysis used {simulated}{kind} in {_all(m.name for m in fit.problem.measured)} from "
+        f"{count(int(cultures.sum()), 'culture')}{design}."
     )
     if 0 < len(study.simulated) < len(study.cultures):
         yield f"Of the study's cultures, {len(study.simulated)} are simulated."
@@ -65,8 +68,6 @@ def _data(fit: Fit) -> Iterator[str]:
         yield f"Each condition contributed only its first {count(options.replicates, 'replicate')}."
     if study.controls:
         yield "The mean change in uninoculated controls was subtracted."
-    if fit.select("growth_rate") and study.samples is not None:
-        yield rates.METHODS
 
 
 def _chemistry(fit: Fit) -> Iterator[str]:
@@ -94,8 +95,6 @@ def _growth(fit: Fit) -> Iterator[str]:
     elif several:
         pooled = options.biomass_yield == "separate" and any(name.startswith("yield_spread") for name in blocks)
         yield f"The yield was inferred {_POOLINGS['partial' if pooled else options.biomass_yield]}."
-    if fit.select("maintenance"):
-        yield _pirt(fit)
     if "culture_spread" in blocks:
         yield "Replicates shared their yield but were allowed to differ in how much they grew."
     for kind, factor in (("cells", "Cell weight"), ("od", "Biomass per unit of optical density")):
@@ -105,6 +104,13 @@ def _growth(fit: Fit) -> Iterator[str]:
         yield f"The share of ash in the dry weight was inferred, with the prior {fit.priors.distributions['ash']}."
     elif study.ash:
         yield f"Dry weight was taken to be {study.ash:.1%} ash."
+
+
+def _derived(fit: Fit) -> Iterator[str]:
+    if fit.study.samples is not None and any(estimate.identified for estimate in fit.select("growth_rate")):
+        yield rates.METHODS
+    if fit.select("maintenance"):
+        yield _pirt(fit)
 
 
 def _pirt(fit: Fit) -> str:

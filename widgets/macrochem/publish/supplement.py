@@ -7,12 +7,11 @@ from typing import Any
 from macrochem.analysis.checks.predictive import predictive
 from macrochem.analysis.checks.recovery import recovery
 from macrochem.analysis.classical.direct import PAPER_CELL_WEIGHT, direct_yields
-from macrochem.analysis.derived.energetics import energetics
 from macrochem.analysis.planning.uncertainty import uncertainty
 from macrochem.charts import tables
 from macrochem.charts.checks import predictive_chart, recovery_chart
-from macrochem.charts.energy_tables import energetics_table
 from macrochem.charts.estimates import direct_chart
+from macrochem.charts.ledger import ledger_table
 from macrochem.charts.uncertainty import uncertainty_chart
 from macrochem.model.results.fit import Fit
 from macrochem.publish.blocks import Block, Paragraph, Sections, Value, exhibit
@@ -26,7 +25,7 @@ def sections(fit: Fit, further: list[Block], usual: Any) -> Sections:
     return {
         "Further results": [*further, *_uncertainty(fit)],
         "Hypotheses about cell weight": usual_comparison(fit, usual),
-        "Checks": [*_checks(fit), *_by_hand(fit), *_energy(fit)],
+        "Checks": [*_checks(fit), *_by_hand(fit)],
         "Model and priors": _model(fit),
         "Data": _data(fit),
         "Repeating the analysis": [exhibit("tbl-provenance", "", provenance_table, own)],
@@ -49,8 +48,8 @@ def _checks(fit: Fit) -> list[Block]:
         exhibit("tbl-checks", "", other_checks_table, own),
         exhibit("fig-predictive", caption, predictive_chart, predicted, condition),
     ]
-    if any(not found.unmeasured for found in recovered.value):
-        caption = "The balance of the measurements alone. Biomass that was not weighed is the gap."
+    if fit.study.system.is_balanced and any(not found.unmeasured for found in recovered.value):
+        caption = "What the measurements alone account for. Biomass that was not weighed is the gap."
         blocks.append(exhibit("fig-recovery", caption, recovery_chart, recovered, condition))
     if "sigma" in fit.quantities:
         caption = "The inferred standard deviation of one reading."
@@ -70,13 +69,6 @@ def _by_hand(fit: Fit) -> list[Block]:
     return [exhibit("fig-direct", caption, direct_chart, Value("study", study), Value(code, direct))]
 
 
-def _energy(fit: Fit) -> list[Block]:
-    found = Value("mc.energetics(fit)", energetics(fit))
-    if not found.value.applies or not any(estimate.identified for estimate in fit.select("yield")):
-        return []
-    return [exhibit("tbl-energy", "", energetics_table, found)]
-
-
 def _model(fit: Fit) -> list[Block]:
     caption = "The balanced reactions, with coefficients rounded. Anabolism is per C-mol of biomass."
     reactions = exhibit("tbl-reactions", caption, formula_table, Value("study.system", fit.study.system))
@@ -86,10 +78,11 @@ def _model(fit: Fit) -> list[Block]:
 
 def _data(fit: Fit) -> list[Block]:
     study = Value("study", fit.study)
-    # What may have been misread is among the fit's warnings.
-    notes = [note for note in fit.study.notes if note not in fit.study.warnings]
+    in_main_part = (*fit.study.warnings, *fit.study.methods)
+    notes = [note for note in fit.study.notes if note not in in_main_part]
     return [
         *map(Paragraph, (fit.study.credit, *notes)),
         exhibit("tbl-data", "The change in each culture, as read; consumed is negative.", tables.data_table, study),
+        exhibit("tbl-ledger", "", ledger_table, study),
         exhibit("tbl-reading", "", tables.reading_table, study),
     ]
