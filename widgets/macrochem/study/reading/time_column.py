@@ -91,4 +91,4 @@ def _agree(rows: Rows, first: str, second: str) -> bool:
         if size is None or any(isinstance(value, str) for value in values):
             return False
         hours.append(np.array(values, dtype=float) * size)
-    return bool(np.allclose(*hours, atol=_ROUNDING * np.nanmax(np.abs(hours[0])), equal_nan=True))
+    return bool(np.allclose(hours[0], hours[1], atol=_ROUNDING * np.nanmax(np.abs(hours[0])), equal_nan=True))

@@ -62,7 +62,7 @@ class Table:
         return replace(self, columns={**self.columns, header: column}, added=(*self.added, header))
 
     def at(self, row: int, header: str | None = None) -> str:
-        header = self.origins[header][row] if header in self.origins else header
+        header = self.origins[header][row] if header and header in self.origins else header
         return f"{self.place}, row {self.row_numbers[row]}" + (f", {quoted(header)}" if header else "")
 
     def matches(self, name: str) -> list[str]:
