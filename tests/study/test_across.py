@@ -123,6 +123,7 @@ def test_rows_with_one_label_are_replicates():
     ("texts", "keys", "message"),
     [
         (["flask,0,2,4\nA,1,2,4\nB,1,2,5\n"], {}, "a column for each time.*across"),
+        (["flask,#REF!,2,4\nA,1,2,4\nB,1,2,5\n"], {"across": "OD"}, "is not a time like the other headers"),
         (["time,WT,ko\n0,1,1\n2,3,2\n"], {}, "If each column is a culture.*across"),
         (["glucose,OD\n-10,1\n"], {"across": "OD"}, "across: .* has no column for each"),
         ([PLATE], {"across": "glucoze"}, 'Did you mean "glucose"'),

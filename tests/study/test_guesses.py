@@ -4,6 +4,7 @@ import pytest
 
 from macrochem.errors import InputError
 from macrochem.study.read import Upload, read_study
+from macrochem.study.template import init_study
 
 
 @pytest.mark.parametrize("headers", ["timepoint,hour", "Time point,time", "day,time (h)"])
@@ -97,11 +98,8 @@ def test_block_is_neither_the_time_nor_the_condition_and_tells_flasks_apart(ecol
         ecoli_table("strain,glucose\nWT,-1\n", block="week")
 
 
-@pytest.mark.parametrize("mark", ["# ", "#", "#\t"])
-@pytest.mark.parametrize("separator", [" ", "\t"])
+@pytest.mark.parametrize(("mark", "separator"), [("# ", " "), ("#", " "), ("# ", "\t"), ("#", "\t"), ("#\t", "\t")])
 def test_header_may_follow_a_comment_mark(ecoli_table, mark, separator):
-    if (mark, separator) == ("#\t", " "):
-        mark = "#  "
     rows = (separator.join(row) for row in (["time(h)", "glucose(mM)", "OD"], ["0", "20", "0.1"], ["4", "10", "1.1"]))
     assert ecoli_table(f"# Run 7, in M9\n{mark}" + "\n".join(rows)).values.tolist() == [[-10, 1]]
 
@@ -110,3 +108,14 @@ def test_span_that_leaves_out_most_of_the_growth_is_a_warning(ecoli_table):
     text = "time (h),glucose,OD\n0,20,0.1\n2,19,0.2\n4,,0.8\n6,,1.6\n"
     assert "most of the change in od is left out" in ecoli_table(text).warnings[0]
     assert ecoli_table(text, window=[0, 2]).warnings == ()
+
+
+def test_accent_is_one_letter_however_it_is_stored(ecoli_table):
+    study = ecoli_table("strain,glucose（mM）\nb\u00e9,-1\nbe\u0301,-1\n")
+    assert (study.conditions, study.warnings) == (("bé",), ())
+
+
+def test_init_does_not_silence_a_doubtful_guess(tmp_path):
+    (tmp_path / "flasks.csv").write_text("Yxs,glucose\n0.41,-10\n0.42,-10\n")
+    init_study(tmp_path / "study.toml", table=tmp_path / "flasks.csv", system="ecoli-overflow")
+    assert "may be a reading" in read_study(tmp_path / "study.toml").warnings[0]

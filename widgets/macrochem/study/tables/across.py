@@ -14,7 +14,7 @@ from macrochem.study.tables.names import FEWEST_WELLS, REMARK, SETTING, WELL, is
 from macrochem.study.tables.table import Table
 from macrochem.study.units.clock import sampling_time
 from macrochem.study.units.headers import bare_name
-from macrochem.study.units.numerals import Cell, is_number
+from macrochem.study.units.numerals import Cell, is_missing, is_number
 from macrochem.study.units.parsing import HOURS
 from macrochem.study.wording import listed, loose, quoted
 
@@ -48,6 +48,7 @@ def stack_across(table: Table, keys: Keys, headings: Headings) -> Table:
         return table
     corner = next(filter(is_time_name, list(table.columns)[:1]), "")
     table = _with_named_rows(table)
+    _check_all_are_times(table, [h for h in free if h not in times and h in table.columns])
     labels = (cell for header in table.columns if header not in times for cell in set(table.columns[header]))
     is_long = "quantity" in declared.values() or any(isinstance(c, str) and headings.read(c).role for c in labels)
     if is_long and not keys.across and table.culture_names != WELL:
@@ -131,6 +132,17 @@ def _with_named_rows(table: Table) -> Table:
         table = table.take(wells)
     columns = {name if own == header else own: column for own, column in table.columns.items()}
     return replace(table, columns=columns, culture_names=name)
+
+
+def _check_all_are_times(table: Table, others: list[str]) -> None:
+    """A column of readings whose time cannot be read would otherwise pass for a label."""
+    for header in others:
+        is_nameless = not header[0].isalpha() or is_missing(header) or re.fullmatch(r"column \d+", header)
+        if is_nameless and header != "#" and all(is_number(cell) or is_missing(cell) for cell in table.columns[header]):
+            raise InputError(
+                f"{table.place}: {quoted(header)} is not a time like the other headers. Correct it, or set it to "
+                '"ignore" in columns.'
+            )
 
 
 def _measurement(table: Table, keys: Keys, headings: Headings) -> str:

@@ -8,6 +8,7 @@ ask: 17.8% is 0.178.
 import datetime
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -26,6 +27,7 @@ _CONTROLS = (chr(code) for code in (*range(0x20), *range(0x7F, 0xA0), *range(0xD
 _INVISIBLE = dict.fromkeys(
     map(ord, [*"\u200b\u200e\u200f\u2060\ufeff\xad", *(c for c in _CONTROLS if not c.isspace())])
 )
+_BRACKETS = str.maketrans("（）［］", "()[]")
 _RAISED = str.maketrans("0123456789+-−–o", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻°")
 # What the Symbol font draws for each key. Its capitals that look like Latin ones are left as they are.
 _SYMBOL = str.maketrans("abcdefghiklmnopqrstuwxyzCDFGLPQSWXY´£³×", "αβχδεφγηικλµνοπθρστυωξψζΧΔΦΓΛΠΘΣΩΞΨ×≤≥·")
@@ -89,8 +91,10 @@ class _Format(NamedTuple):
 def to_cell(value: Any) -> Cell:
     """A value of Python's as a cell. Text loses its line breaks, and whatever cannot be seen."""
     if isinstance(value, str):
-        plain = value.isascii() and value.isprintable()
-        return (value if plain else " ".join(value.translate(_INVISIBLE).split())).strip()
+        if value.isascii() and value.isprintable():
+            return value.strip()
+        # A Mac may write é as two characters, and an East Asian keyboard has brackets of its own.
+        return " ".join(unicodedata.normalize("NFC", value).translate(_INVISIBLE).translate(_BRACKETS).split())
     if value is None:
         return ""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):

@@ -47,7 +47,7 @@ def parse_duration(text: str, minutes_first: bool = False) -> float | None:
 
 def sampling_time(header: str) -> float | None:
     """The time that a header such as "4", "t4", "D4" or "4 h" is, in hours or as the bare number."""
-    bare = re.fullmatch(rf"(?:t ?=? ?)?({_AMOUNT})", _lowered(header))
+    bare = re.fullmatch(rf"(?:t ?=? ?)?({_AMOUNT}(?:e[-+]\d\d?)?)", _lowered(header))
     return float(bare[1].replace(",", ".")) if bare else parse_duration(header)
 
 
