@@ -123,7 +123,7 @@ def test_rows_with_one_label_are_replicates():
     ("texts", "keys", "message"),
     [
         (["flask,0,2,4\nA,1,2,4\nB,1,2,5\n"], {}, "a column for each time.*across"),
-        (["flask,#REF!,2,4\nA,1,2,4\nB,1,2,5\n"], {"across": "OD"}, "is not a time like the other headers"),
+        (["flask,,2,4\nA,1,2,4\nB,1,2,5\n"], {"across": "OD"}, "is not a time like the other headers"),
         (["time,WT,ko\n0,1,1\n2,3,2\n"], {}, "If each column is a culture.*across"),
         (["glucose,OD\n-10,1\n"], {"across": "OD"}, "across: .* has no column for each"),
         ([PLATE], {"across": "glucoze"}, 'Did you mean "glucose"'),
@@ -168,3 +168,9 @@ def test_packed_names_stay_whole_where_the_keys_or_the_replicates_say_so():
 def test_time_can_be_a_part_of_a_name():
     text = "sample,glucose\nWT_1_0h,20\nWT_1_4h,12\nWT_2_0h,20\nWT_2_4h,10\n"
     assert read(text, split={"sample": ["strain", "replicate", "time"]}).values.tolist() == [[-8], [-10]]
+
+
+def test_columns_of_times_beside_changes_are_named_and_not_stacked():
+    study = read("flask,glucose,OD 0 h,OD 4 h\nA,-8,0.1,0.9\nB,-9,0.1,1.1\n")
+    assert study.values.tolist() == [[-8], [-9]]
+    assert '"OD 4 h"' in " ".join(study.warnings)

@@ -111,7 +111,7 @@ def test_span_that_leaves_out_most_of_the_growth_is_a_warning(ecoli_table):
 
 
 def test_accent_is_one_letter_however_it_is_stored(ecoli_table):
-    study = ecoli_table("strain,glucose（mM）\nb\u00e9,-1\nbe\u0301,-1\n")
+    study = ecoli_table("strain,glucose（mM）\nb\u00e9,-1\nbe\u0301,-1\n", condition="strain")
     assert (study.conditions, study.warnings) == (("bé",), ())
 
 

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.reading.columns import identity
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.reading.design import Design
+from macrochem.study.reading.roles import identity
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
 from macrochem.study.reading.side_columns import side_kind
 from macrochem.study.reading.spreads import without_spread
 from macrochem.study.study import ColumnReading
-from macrochem.study.tables.table import Table, loose
+from macrochem.study.tables.table import Table
 from macrochem.study.units.headers import bare_name, unit_of
 from macrochem.study.units.numerals import is_number
 from macrochem.study.units.parsing import parse_unit
-from macrochem.study.wording import listed, quoted
+from macrochem.study.wording import listed, loose, quoted
 
 type Value = str | float | None
 

@@ -123,7 +123,7 @@ class _HeaderReader:
 
 def _holds_readings(table: Table, header: str) -> bool:
     cells = [cell for cell in set(table.columns[header][:_SAMPLE]) if not is_missing(cell)]
-    return 2 * sum(is_number(split_error(cell)[0]) or bool(unit_shown(cell)) for cell in cells) >= len(cells)
+    return 2 * sum(is_number(split_error(cell)[0]) or bool(unit_shown(cell)) for cell in cells) >= len(cells) > 0
 
 
 def _both_phases(columns: list[Column]) -> list[Column]:

@@ -8,7 +8,7 @@ import numpy as np
 from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.reading.columns import Column
+from macrochem.study.reading.column import Column
 from macrochem.study.reading.condition_column import guess_condition
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured

@@ -6,12 +6,12 @@ from itertools import chain
 
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.reading.columns import Column
+from macrochem.study.reading.column import Column
 from macrochem.study.tables.labels import as_shown
 from macrochem.study.tables.names import counts_samples, is_time_name, names_cultures, well_name
-from macrochem.study.tables.table import Table, loose
+from macrochem.study.tables.table import Table
 from macrochem.study.units.numerals import Cell
-from macrochem.study.wording import listed, quoted
+from macrochem.study.wording import listed, loose, quoted
 
 
 def share_labels(

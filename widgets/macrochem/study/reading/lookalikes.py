@@ -8,16 +8,16 @@ import numpy as np
 
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
-from macrochem.study.reading.columns import Column
+from macrochem.study.reading.column import Column
 from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.signs import is_reactant
 from macrochem.study.tables.names import is_time_name
-from macrochem.study.tables.table import Table, loose
+from macrochem.study.tables.table import Table
 from macrochem.study.units.gases import gas_unit
 from macrochem.study.units.headers import without_unit
 from macrochem.study.units.numerals import Cell
 from macrochem.study.units.parsing import parse_unit
-from macrochem.study.wording import listed, quoted
+from macrochem.study.wording import listed, loose, quoted
 
 _INLET = re.compile(r"\b(inlet|feed|inflow|influent|in$)")
 _INERT = ("he", "helium", "ar", "argon")

@@ -10,7 +10,8 @@ from macrochem.errors import InputError, check_count
 from macrochem.study.keys.declared import Keys, check_keys, gather, has_system, system_from
 from macrochem.study.log import Log
 from macrochem.study.reading.basis import default_units
-from macrochem.study.reading.columns import Column, assign_roles
+from macrochem.study.reading.column import Column
+from macrochem.study.reading.columns import assign_roles
 from macrochem.study.reading.condition_column import condition_candidates
 from macrochem.study.reading.design import free_columns
 from macrochem.study.reading.roles import IGNORE, LONG_ROLES, Headings

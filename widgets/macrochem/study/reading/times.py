@@ -11,13 +11,14 @@ from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.header_words import PARTS
 from macrochem.study.reading.rows import Rows
+from macrochem.study.tables.labels import as_text
 from macrochem.study.tables.names import counts_samples, hours_named
-from macrochem.study.tables.table import Table, as_text, loose
+from macrochem.study.tables.table import Table
 from macrochem.study.units.clock import is_clock, parse_duration, parse_stamps
 from macrochem.study.units.headers import unit_of
 from macrochem.study.units.numerals import is_missing, is_number
 from macrochem.study.units.parsing import HOURS, plain_size
-from macrochem.study.wording import fold, listed, quoted
+from macrochem.study.wording import fold, listed, loose, quoted
 
 _DATE_ORDER = re.compile(r"\b(?:dd?|day|mm?|month)[/.-](dd?|day|mm?|month)\b")
 _SERIALS = (36526, 55153)  # The years 2000 to 2050, as a spreadsheet stores a date that lost its format.

@@ -34,12 +34,14 @@ def stack_across(table: Table, keys: Keys, headings: Headings) -> Table:
     declared = table.entries(keys.columns)
     free = [header for header in table.columns if header not in (*named, *declared, *table.added)]
     clocks = [header for header in table.columns if header not in table.added and _is_clock(table, header, keys)]
-    if not clocks and (families := _timed_measurements(free, keys, headings)):
-        return _stack_times(table, families)
-    wells = list(filter(well_name, free))
-    measured = {header for header in free if headings.read(header).role} - set(wells * (len(wells) >= FEWEST_WELLS))
-    if measured or set(declared.values()) - {IGNORE, "quantity", "unit"}:
+    wells = set(filter(well_name, free))
+    others = set(free) - wells if len(wells) >= FEWEST_WELLS else set(free)
+    families = {} if clocks else _timed_measurements(free, keys, headings)
+    others -= {header for own in families.values() for header in own.values()}
+    if any(headings.read(header).role for header in others) or set(declared.values()) - {IGNORE, "quantity", "unit"}:
         return table
+    if families:
+        return _stack_times(table, families)
     free = [header for header in free if header not in clocks]
     if clocks:
         return _stack_cultures(table, free, keys)

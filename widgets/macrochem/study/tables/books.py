@@ -8,6 +8,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+import numpy as np
+
 from macrochem.errors import InputError
 from macrochem.study.limits import MAX_CELLS, MAX_COLUMNS, check_limit, check_shape
 from macrochem.study.tables.cells import Doubt, doubted
@@ -76,11 +78,11 @@ class Sheet:
         self.merges: list[tuple[int, int, int]] = []  # The column, the top and the bottom.
         self._zeros: dict[tuple[int, int], str] = {}  # The formulas that gave 0, by row and column.
         self._is_calculated = False  # Some formula gave anything else.
-        self._hidden_columns: set[int] = set()
-        self._width = 0
+        self._hidden_columns = np.zeros(MAX_COLUMNS + 1, dtype=bool)
+        self._width = self._padding = 0
 
     def hide_columns(self, first: int, last: int) -> None:
-        self._hidden_columns.update(range(max(first, 1), min(last, MAX_COLUMNS) + 1))
+        self._hidden_columns[max(first, 1) : last + 1] = True
 
     def formula(self, number: int, column: int, text: str, result: object) -> None:
         if result == 0 and result is not False:
@@ -92,9 +94,12 @@ class Sheet:
         row: list[Cell] = []
         for column, cell in cells.items():
             if cell != "":
-                doubt = Doubt.HIDDEN_ROW if hidden else Doubt.HIDDEN_COLUMN if column in self._hidden_columns else ""
+                is_hidden_column = column <= MAX_COLUMNS and self._hidden_columns[column]
+                doubt = Doubt.HIDDEN_ROW if hidden else Doubt.HIDDEN_COLUMN if is_hidden_column else ""
                 _put(row, column, doubted(cell, doubt))
-        if trimmed(row):
+        self._padding += len(row) - len(trimmed(row))
+        check_limit(self.place, self._padding, MAX_CELLS, "cells of padding", TRIM)
+        if row:
             self.rows[number], self._width = row, max(self._width, len(row))
             check_shape(self.place, len(self.rows), self._width)
 

@@ -11,9 +11,10 @@ from macrochem.study.log import Log
 from macrochem.study.reading.header_words import PARTS, SUMMARY_WORDS
 from macrochem.study.tables.books import trimmed
 from macrochem.study.tables.footers import Row, footer_rows, is_remark, stray_rows, summary_rows
+from macrochem.study.tables.labels import as_text
 from macrochem.study.tables.names import FEWEST_WELLS, WELL, is_time_name, well_name
 from macrochem.study.tables.source import Grid
-from macrochem.study.tables.table import Table, as_text
+from macrochem.study.tables.table import Table
 from macrochem.study.units.clock import parse_duration, sampling_time
 from macrochem.study.units.headers import bare_name, is_unit
 from macrochem.study.units.numerals import Cell, is_missing, is_number

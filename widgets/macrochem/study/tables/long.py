@@ -7,10 +7,11 @@ from macrochem.study.keys.declared import Keys
 from macrochem.study.limits import MAX_COLUMNS, check_shape
 from macrochem.study.reading.header_words import PARTS, SPREAD_WORDS
 from macrochem.study.reading.roles import IGNORE, LONG_ROLES, Headings
-from macrochem.study.tables.table import Table, as_text, loose
+from macrochem.study.tables.labels import as_text
+from macrochem.study.tables.table import Table
 from macrochem.study.units.headers import bare_name
 from macrochem.study.units.numerals import Cell
-from macrochem.study.wording import fold, quoted
+from macrochem.study.wording import fold, loose, quoted
 
 LONG_NAMES = {
     "quantity": ("quantity", "compound", "analyte", "metabolite", "variable", "measurement", "parameter"),

@@ -14,17 +14,18 @@ from macrochem.study.log import Log
 from macrochem.study.reading.roles import IGNORE, Headings
 from macrochem.study.tables.books import Book, trimmed
 from macrochem.study.tables.header import Layout, Recogniser, header_score, to_table
+from macrochem.study.tables.labels import as_text
 from macrochem.study.tables.long import LONG_NAMES
 from macrochem.study.tables.ods import OpenWorkbook, is_ods
 from macrochem.study.tables.plate_maps import list_wells
 from macrochem.study.tables.source import Grid, Upload, file_name, frame_grid, load
-from macrochem.study.tables.table import Table, as_text, loose
+from macrochem.study.tables.table import Table
 from macrochem.study.tables.text import text_grid
 from macrochem.study.tables.workbook import Workbook
 from macrochem.study.tables.xls import OldWorkbook
 from macrochem.study.units.headers import bare_name
 from macrochem.study.units.numerals import Cell, is_number
-from macrochem.study.wording import fold, listed, quoted
+from macrochem.study.wording import fold, listed, loose, quoted
 
 SHEET, FILE = "sheet", "file"
 

@@ -8,10 +8,10 @@ from macrochem.study.limits import check_shape
 from macrochem.study.reading.header_words import SUMMARY_WORDS
 from macrochem.study.reading.roles import IGNORE, Headings
 from macrochem.study.tables.header import GROUP_MARK, REPLICATE_TAG, without_position
-from macrochem.study.tables.table import Table, loose
+from macrochem.study.tables.table import Table
 from macrochem.study.units.headers import bare_name
 from macrochem.study.units.numerals import Cell
-from macrochem.study.wording import fold, listed, quoted
+from macrochem.study.wording import fold, listed, loose, quoted
 
 _TAGGED = (
     re.compile(rf"(?P<before>.+?)[ _]*[(\[](?!I+\))(?P<tag>{REPLICATE_TAG})[)\]](?P<after>.*)"),
