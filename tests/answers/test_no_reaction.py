@@ -70,6 +70,11 @@ def test_products_are_contrasted_beside_their_t_tests(weighed):
     assert found["acetate"].plain.value == pytest.approx(-0.7, abs=0.02)
 
 
+def test_with_no_biomass_the_products_are_the_answer(weighed):
+    fit = mc.fit(weighed.study, drop=["dry_weight", "acetate", "O2"], draws=200, chains=2)
+    assert headline(fit).startswith("The yield of lactate") and "not identified" not in fit._repr_html_()
+
+
 def test_a_fit_with_no_reaction_is_saved_whole(weighed, tmp_path):
     weighed.save(tmp_path / "fit.nc")
     loaded = mc.load_fit(tmp_path / "fit.nc")

@@ -13,6 +13,7 @@ from macrochem.model.results.quantities import Estimate
 from macrochem.study.factors import factor_levels
 
 MOST_PRODUCTS = 3
+_NO_REACTION = "No reaction was given: with one, the element balances could check and sharpen this."
 
 
 def headline(fit: Fit) -> str:
@@ -23,6 +24,8 @@ def headline(fit: Fit) -> str:
 def yield_sentence(fit: Fit) -> str:
     """The yield in the unit that the data allow, and over a numeric condition how much its highest value means."""
     quantity = main_quantity(fit)
+    if quantity == "product_yield":
+        return " ".join([*_products(fit), "These measurements do not determine the yield of biomass.", _NO_REACTION])
     yields = shown(fit, quantity)
     if any(e.identified for e in fit.select(quantity)) and not any(e.identified for e in yields):
         return f"{yield_sentence(in_unit(fit, USUAL_UNIT))} These measurements do not give it in {yields[0].unit}."
@@ -31,12 +34,13 @@ def yield_sentence(fit: Fit) -> str:
         _range(fit, [e for e in yields if e.population == name], noun(quantity) + (f" of {name}" if name else ""))
         for name in populations
     ]
+    sentences += _without_grams(fit, quantity)
     ranked = len(factor_levels(fit.study)) == 1 and fit.study.condition_values is not None and len(populations) == 1
     # In a chemostat series the question is the maximum that the yield approaches, not which rate came out highest.
     ranked &= fit.options.biomass_yield != "shared" and not fit.options.yield_by and not fit.select("maintenance")
     if ranked and len(yields) > 2 and all(estimate.identified for estimate in yields):
         sentences += [ranking.sentence for ranking in rank_conditions(fit, quantity)]
-    return " ".join([*sentences, *_as_measured(fit, quantity)])
+    return " ".join(sentences if fit.study.system.is_balanced else [*sentences, *_products(fit), _NO_REACTION])
 
 
 def maintenance_sentence(fit: Fit) -> str:
@@ -48,27 +52,27 @@ def maintenance_sentence(fit: Fit) -> str:
     return f"The maximum yield is {_value(most, most.unit)}, and maintenance takes {_value(upkeep, upkeep.unit)}."
 
 
-def _as_measured(fit: Fit, main: str) -> list[str]:
-    """What stands in for a yield in grams that is missing or only bounded, and the products of an unknown reaction."""
-    sentences = []
-    if not any(estimate.identified for estimate in fit.select("yield")):
-        known = [name for name in AS_READ if any(estimate.identified for estimate in fit.select(name))]
-        if main in known:
-            sentences.append("These measurements do not give it in grams.")
-        elif known and len(fit.study.system.populations) == 1:
-            sentences.append(_range(fit, fit.select(known[0]), noun(known[0])))
-    if not fit.study.system.is_balanced:
-        made: dict[str, list[Estimate]] = {}
-        for estimate in fit.select("product_yield"):
-            if estimate.identified:
-                made.setdefault(estimate.index.removesuffix(f":{estimate.condition}"), []).append(estimate)
-        largest = sorted(made, key=lambda name: -max(estimate.mean for estimate in made[name]))[:MOST_PRODUCTS]
-        sentences += [_range(fit, made[name], f"yield of {name}", explained=False) for name in largest]
-        sentences.append("No reaction was given: with one, the element balances could check and sharpen this.")
-    return sentences
+def _without_grams(fit: Fit, main: str) -> list[str]:
+    """That a yield in grams is missing or, where it is only bounded, the yield in OD or cells."""
+    if main in AS_READ:
+        return ["These measurements do not give it in grams."]
+    if any(estimate.identified for estimate in fit.select("yield")) or len(fit.study.system.populations) > 1:
+        return []
+    known = [name for name in AS_READ if any(estimate.identified for estimate in fit.select(name))]
+    return [_range(fit, fit.select(name), noun(name)) for name in known[:1]]
 
 
-def _range(fit: Fit, estimates: Sequence[Estimate], subject: str, *, explained: bool = True) -> str:
+def _products(fit: Fit) -> list[str]:
+    """The yields of the main products."""
+    made: dict[str, list[Estimate]] = {}
+    for estimate in fit.select("product_yield"):
+        if estimate.identified:
+            made.setdefault(estimate.index.removesuffix(f":{estimate.condition}"), []).append(estimate)
+    largest = sorted(made, key=lambda name: -max(estimate.mean for estimate in made[name]))[:MOST_PRODUCTS]
+    return [_range(fit, made[name], f"yield of {name}") for name in largest]
+
+
+def _range(fit: Fit, estimates: Sequence[Estimate], subject: str) -> str:
     known, unit = [estimate for estimate in estimates if estimate.identified], estimates[0].unit
     if not known:
         if all(estimate.upper_bound is not None for estimate in estimates):
@@ -79,10 +83,10 @@ def _range(fit: Fit, estimates: Sequence[Estimate], subject: str, *, explained: 
     low, high = (pick(known, key=centre) for pick in (min, max))
     if abs(high.mean - low.mean) <= 1e-9 * abs(high.mean):
         where = f" {_place(fit, low)}" if len(known) == 1 < len(fit.study.conditions) else ""
-        text = f"The {subject} is {_value(low, unit, explained=explained)}{where}."
+        text = f"The {subject} is {_value(low, unit, explained=True)}{where}."
     else:
         text = (
-            f"The {subject} ranges from {_value(low, unit, explained=explained)} {_place(fit, low)} "
+            f"The {subject} ranges from {_value(low, unit, explained=True)} {_place(fit, low)} "
             f"to {_value(high)} {_place(fit, high)}."
         )
     if lacking := [estimate for estimate in estimates if not estimate.identified]:

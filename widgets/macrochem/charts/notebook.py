@@ -47,7 +47,7 @@ def to_html(result: object) -> str:
         case Fit():
             parts = [_heading(result.study.name), _paragraph(headline(result)), *_warnings(result.warnings)]
             parts.append(_beside(_table(tables.estimate_table(result)), _figure(estimate_chart(result))))
-            if "product_yield" in shown_quantities(result):
+            if "product_yield" in shown_quantities(result)[1:]:
                 parts.append(_table(tables.estimate_table(result, "product_yield")))
             if result.study.samples is not None:
                 parts += [_paragraph(rate_sentence(result)), _figure(course_chart(result))]

@@ -74,7 +74,7 @@ def _per_cent(found: Contrast) -> str:
     if ratio.q95 > 3:
         return f"{effect_text(ratio, explained=True)} times as high"
     changes = [100 * (value - 1) for value in (centre(ratio), ratio.q05, ratio.q95)]
-    decimals = int(changes[2] - changes[1] < 3)
+    decimals = int(changes[2] - changes[1] < 3 or min(map(abs, changes)) < 0.5)
     middle, low, high = (f"{abs(change):.{decimals}f}" for change in changes)
     sides = ["lower" if change < 0 else "higher" for change in changes]
     if sides[1] != sides[2]:

@@ -66,8 +66,9 @@ def unit_label(study: Study) -> str:
 
 
 def main_quantity(*fits: Fit) -> str:
-    """The yield, unless no fit says anything of it and the yield per OD or per cell is known."""
-    return next((name for name in ("yield", *AS_READ) if any(_is_told(fit, name) for fit in fits)), "yield")
+    """The yield, unless no fit says anything of it: then that in OD or cells, or with no reaction the products'."""
+    names = ("yield", *AS_READ, *(() if fits[0].study.system.is_balanced else ("product_yield",)))
+    return next((name for name in names if any(_is_told(fit, name) for fit in fits)), "yield")
 
 
 def shown_quantities(fit: Fit) -> list[str]:
