@@ -26,7 +26,7 @@ from macrochem.study.reading.references import subtract_controls, subtract_feed
 from macrochem.study.reading.roles import Headings, Role, identity
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured
-from macrochem.study.reading.times import Times, read_times, require_times
+from macrochem.study.reading.times import Times, read_times
 from macrochem.study.samples import Samples
 from macrochem.study.study import Control, SharedError
 from macrochem.study.wording import listed
@@ -66,7 +66,6 @@ def settle(
     times = None
     if design.time:
         times = read_times(rows, (*design.date, design.time), [group.rows for group in groups], keys, log)
-        require_times(rows, design.time, times, np.concatenate([group.rows for group in groups]))
     measured = _with_residuals(measured, groups, times, keys, headings, log)
     net, pages, gases = measured, {}, []
     if _needs_ledger(measured, separated, groups, keys):
