@@ -87,6 +87,8 @@ website:
         contents:
           - text: The study file
             href: docs/study-file.md
+          - text: Tables and units
+            href: docs/tables.md
           - text: Commands
             href: docs/commands.md
           - text: Python interface

@@ -1,10 +1,12 @@
 import csv
 import html
 import json
+import re
 import signal
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -141,6 +143,16 @@ def test_init_then_read_gives_the_tables_values(run, capsys):
     found = run("read", "study.toml")
     assert found["values"] == mc.example("scenario2").values.tolist()
     assert found["measurements"][-1]["relative_error"] == 0.1
+
+
+def test_read_and_the_report_show_a_reactors_mass_balance(tmp_path, capsys):
+    study = str(Path(__file__).parent / "data" / "reactors" / "vented-series.toml")
+    assert main(["read", study]) == 0
+    # 60 mM of acetate in 50 mL, of which 1 mM is left: 0.05 mmol less 3 mmol.
+    assert re.search(r"acetate \(mmol\) +0\.05 +3 +0 +-2\.95", capsys.readouterr().out)
+    assert main(["report", study, "--out", "a.html", "--draws", "200", "--chains", "2"]) == 0
+    main_part, supplement = (tmp_path / "a.html").read_text(encoding="utf-8").split('id="supplement"')
+    assert "50 mL of liquid" in main_part and "50 mL of liquid" not in supplement and ">-2.95<" in supplement
 
 
 def test_predict_warns_outside_the_tested_range(run, tmp_path):

@@ -37,6 +37,7 @@ def methods_paragraph(fit: Fit, results: Sequence[Any] = ()) -> str:
         _errors(fit),
         _allowances(fit),
         _inference(fit),
+        _derived(fit),
         _questions(fit, results),
     )
     return " ".join([opening, *(sentence for part in parts for sentence in part)])

@@ -5,7 +5,9 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
+import numpy as np
 from docx.document import Document
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
@@ -24,6 +26,8 @@ _TALLEST_FIGURE = Mm(215)
 _LINE = TEXT_WIDTH_MM / (0.56 * TABLE_POINTS * 25.4 / 72)
 _MOST_ROWS_KEPT_TOGETHER = 20
 _SCRIPTS = re.compile(r"([₀-₉]+(?:\.[₀-₉]+)?|[⁰¹²³⁴-⁹]*[⁺⁻][⁰¹²³⁴-⁹]*)")
+_ESTIMATE = re.compile(r"[-+\d.e]+ \([-+\d.e]+ to [-+\d.e]+\)")
+_HARD_SPACE = "\N{NO-BREAK SPACE}"
 _ON_THE_LINE = str.maketrans("₀₁₂₃₄₅₆₇₈₉⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "01234567890123456789+−")
 
 
@@ -50,7 +54,7 @@ def _block(document: Document, block: Block, numbers: dict[str, str]) -> None:
         _caption(document, "Caption", numbers[block.label], f"{block.caption} {note_of(block.made)}".strip())
     else:
         _caption(document, "Table Caption", numbers[block.label], block.caption)
-        for part, table in enumerate(_side_by_side(block.made)):
+        for part, table in enumerate(_side_by_side(_with_whole_intervals(block.made))):
             if part:
                 document.add_paragraph(f"{numbers[block.label]}, continued.", "Table Caption")
             _table(document, table)
@@ -93,22 +97,32 @@ def _extents(table: Table) -> list[tuple[int, int]]:
     """Each column's width in characters: the least that breaks no word or number, and that which breaks no line."""
     extents = []
     for (header, *cells), numeric in zip(zip(table.headers, *table.rows, strict=True), table._numeric(), strict=True):
-        whole = [*header.split(), *(cells if numeric else " ".join(cells).split())]
+        whole = [*header.split(), *(cells if numeric else " ".join(cells).split(" "))]
         margin = 3 if numeric else 2
         extents.append((min(max(map(len, whole), default=0), 24) + margin, max(map(len, (header, *cells))) + margin))
     return extents
 
 
+def _with_whole_intervals(table: Table) -> Table:
+    """Word may break a line before a bracketed interval, but neither inside it nor after a minus sign."""
+
+    def joined(found: re.Match[str]) -> str:
+        mean, interval = re.sub(r"(?<!e)-", "−", found[0]).split(" ", 1)
+        return f"{mean} {interval.replace(' ', _HARD_SPACE)}"
+
+    return replace(table, rows=tuple(tuple(_ESTIMATE.sub(joined, cell) for cell in row) for row in table.rows))
+
+
 def _side_by_side(table: Table) -> Iterator[Table]:
-    """A table too wide for the page, cut into parts that each repeat its first column."""
+    """A table too wide for the page, cut into even parts that each repeat the columns that name its rows."""
     least = [low for low, _ in _extents(table)]
-    parts = [[0]]
-    for column in range(1, len(least)):
-        if len(parts[-1]) > 1 and sum(least[i] for i in (*parts[-1], column)) > _LINE:
-            parts.append([0])
-        parts[-1].append(column)
+    names = [0] if len({row[0] for row in table.rows}) == len(table.rows) else [0, 1][: len(least)]
+    rest = list(range(len(names), len(least)))
+    parts = [rest]
+    while len(parts) < len(rest) and any(sum(least[i] for i in (*names, *part)) > _LINE for part in parts):
+        parts = [part.tolist() for part in np.array_split(rest, len(parts) + 1)]
     for part in parts:
-        header, *rows = (tuple(row[i] for i in part) for row in (table.headers, *table.rows))
+        header, *rows = (tuple(row[i] for i in (*names, *part)) for row in (table.headers, *table.rows))
         yield Table(header, tuple(rows))
 
 
