@@ -172,5 +172,5 @@ def test_time_can_be_a_part_of_a_name():
 
 def test_columns_of_times_beside_changes_are_named_and_not_stacked():
     study = read("flask,glucose,OD 0 h,OD 4 h\nA,-8,0.1,0.9\nB,-9,0.1,1.1\n")
-    assert study.values.tolist() == [[-8], [-9]]
+    assert (study.values[:, 0].tolist(), study.samples) == ([-8, -9], None)
     assert '"OD 4 h"' in " ".join(study.warnings)
