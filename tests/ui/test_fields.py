@@ -90,6 +90,7 @@ def test_a_fed_batch_opens_with_its_controls_set_and_shows_its_ledger(make):
         ("Set phases = [[0, 8], [8, 20]].", "Set Phases to 0 to 8; 8 to 20."),
         ("feed and control take every row.", "Feed rows and Uninoculated controls take every row."),
         ("Give volume, or name a column.", "Give Culture volume, or name a column."),
+        ("There is nothing to split.", "There is nothing to split."),
         ("Check that window ends in time.", "Check that Window ends in time."),
         ("Add bottle = {vented = true} to the study file.", "Add Bottle: “ticked” for vented after each reading."),
         ("If they are blanks, name them in control.", "If they are blanks, name them in Uninoculated controls."),

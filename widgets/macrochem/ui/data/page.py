@@ -16,10 +16,11 @@ from macrochem.ui.toolkit.advice import Finding
 from macrochem.ui.toolkit.display import State
 from macrochem.ui.toolkit.elements import Html, action, h, join
 
-_NO_CHEMISTRY = (
-    "No column has the name of a compound that macrochem knows. Type yours in `substrate`, or choose it in `system`. "
-    "Then say under each column's name what it holds."
+_NO_COMPOUND = (
+    "No column has the name of a compound that macrochem knows. Type what the cultures grew on in `substrate`, even if "
+    "it was not measured, or choose a `system`."
 )
+_NO_MEASUREMENT = "Then say under each column's name what it holds. If each is a well or a time, set across."
 _UNBALANCED = "system: the reactions do not balance yet, so there are no results. Mend them, or choose others."
 
 
@@ -78,8 +79,12 @@ def page(
 def _problems(reading: Reading) -> list[str]:
     """A file that cannot even be opened is the cause of whatever else is wrong."""
     project = reading.project
-    usual = reading.problem.splitlines() if has_system(project.keys) or project.study else [_NO_CHEMISTRY]
-    return reading.unopened() or usual
+    if unopened := reading.unopened():
+        return unopened
+    if has_system(project.keys) or project.study:
+        return reading.problem.splitlines()
+    is_understood = reading.offer.measurements or "across" in project.keys
+    return [_NO_COMPOUND if is_understood else f"{_NO_COMPOUND} {_NO_MEASUREMENT}"]
 
 
 def _to_settle(problems: int) -> str:

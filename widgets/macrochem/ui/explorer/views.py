@@ -14,8 +14,8 @@ from macrochem.analysis.contrasts.contrast import contrast
 from macrochem.analysis.derived.energetics import energetics
 from macrochem.analysis.derived.prediction import predict
 from macrochem.analysis.derived.rates import rate_sentence
-from macrochem.analysis.derived.yield_units import shown_quantities
-from macrochem.analysis.headline import headline
+from macrochem.analysis.derived.yield_units import main_quantity, shown_quantities
+from macrochem.analysis.headline import headline, yield_sentence
 from macrochem.analysis.planning.uncertainty import uncertainty
 from macrochem.charts import tables
 from macrochem.model.results.fit import Fit
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 FACTORS = ("cell_weight", "od_factor")
 _OTHER_NUMBERS = (
     *("od_yield", "cell_yield", "growth_phase_yield", "product_yield", "respiratory_quotient", "catabolic_turnover"),
-    *("yield_variation", "unaccounted", "calibration", "sigma"),
+    *("yield_variation", "block_spread", "unaccounted", "calibration", "sigma"),
 )
 
 
@@ -102,6 +102,9 @@ def _differences(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
 
 
 def _uncertainty(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
+    if main_quantity(fit) != "yield":
+        limit = "Its uncertainty is split into sources only where the yield is known in grams."
+        return [lead(yield_sentence(fit), keys), blocks.text(limit)]
     found = uncertainty(fit)
     if not found.overall:
         return [lead(found.sentence, keys)]
@@ -157,8 +160,9 @@ def _balance(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
 
 
 def _numbers(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
-    wanted = dict.fromkeys([*shown_quantities(fit), *_OTHER_NUMBERS])
-    return [blocks.row(blocks.table(tables.estimate_table(fit, q)) for q in wanted if q in fit.quantities)]
+    others = (name for name in _OTHER_NUMBERS if any(estimate.identified for estimate in fit.select(name)))
+    wanted = dict.fromkeys([*shown_quantities(fit), *others])
+    return [blocks.row(blocks.table(tables.estimate_table(fit, q)) for q in wanted)]
 
 
 def _checks(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:

@@ -17,6 +17,7 @@ from macrochem.ui.toolkit.shapes import shown
 
 _KEY = "|".join(sorted(LABELS, key=len, reverse=True))
 _NOUNS = "culture|condition|name|data|time|replicates|substrate|compounds|feed|start|range|errors"
+_VERBS = "average|block|control|decay|drop|exclude|feed|name|split|start"
 # Most keys are everyday words too, so only these turns of phrase count. Quoted text is the user's, and is passed over.
 _MENTION = re.compile(
     "|".join(
@@ -32,7 +33,7 @@ _MENTION = re.compile(
             rf"\b[Ss]et (?P<set>{_KEY})\b(?! = | to [\[{{\"])",
             rf"\b(?i:give|add|change|check) (?!(?:{_NOUNS})\b)(?P<changed>{_KEY})\b(?! = | to [\[{{\"])",
             rf"\b[Ll]eave (?P<left>{_KEY})(?= out)",
-            rf"\b(?:in|to|from|with|use) (?!time\b)(?P<within>{_KEY})(?=[.,:;]|$)",
+            rf"\b(?:in|to(?! (?:{_VERBS})\b)|from|with|use) (?!time\b)(?P<within>{_KEY})(?=[.,:;]|$)",
             rf"\b(?=[a-z]+_)(?P<spelt>{_KEY})\b",
         )
     )

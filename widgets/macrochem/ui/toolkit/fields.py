@@ -69,7 +69,7 @@ def _option(key: str, section: str, label: str = "", labels: Mapping[Any, str] |
 
 
 _ALL = {"compounds": "every compound", "all": "every assay", "*": "everything"}
-_ACROSS = ("Each column is a well or a time, and holds", text("such as OD600, or glucose (g/L)"))
+_ACROSS = ("What each well or time holds", text("such as OD600, or glucose (g/L)"))
 _SPLIT = ("Split labels such as WT-1", nested_shapes.split)
 _PROXIES = {"protein": "such as 55%", "COD": "such as 1.42 g/g"}
 _PATTERNS = "A chosen value can be edited: blank* is all that start so, and >4 or 4 to 6 is a range."
@@ -82,7 +82,7 @@ _LISTED = (
     Field("phases", TIME, "Phases", nested_shapes.phases, "Left empty, they are found from the samples."),
     Field("culture", TIME, "Culture name", shapes.columns, "Rows that agree in these are one culture."),
     Field("growth_rate", TIME, "Growth rate", shapes.column, "A chemostat's dilution rate. It gives the maintenance."),
-    Field("across", LAYOUT, *_ACROSS, "Add a plate's layout as one more file."),
+    Field("across", LAYOUT, *_ACROSS, "For a table with a column for each. Add a plate's layout as one more file."),
     Field("split", LAYOUT, *_SPLIT, "Name the parts, such as: strain, replicate."),
     Field("blank", LAYOUT, "Blank wells", shapes.rows, "Medium alone. Their OD is subtracted."),
     Field("control", REFERENCES, "Uninoculated controls", shapes.rows, f"Their change is subtracted. {_PATTERNS}"),
