@@ -67,10 +67,16 @@ def for_display(estimate: Estimate) -> Estimate:
     return scaled(estimate, *in_display_unit(estimate.quantity, estimate.unit))
 
 
+def source_name(source: str) -> str:
+    """A source of uncertainty, which may end in a measurement's name."""
+    kind, joint, name = source.partition(" of ")
+    return f"{kind}{joint}{assay(name)}"
+
+
 def group_of(estimate: Estimate) -> str:
     """What tells an estimate from others of its condition: a population, a reaction, a measurement or nothing."""
     if estimate.condition is None:
-        return "" if estimate.index == "all" and estimate.population is None else estimate.index
+        return "" if estimate.index == "all" and estimate.population is None else assay(estimate.index)
     return estimate.index.removesuffix(estimate.condition).removesuffix(":")
 
 

@@ -194,7 +194,9 @@ def uncertainty_table(uncertainty: Uncertainty) -> Table:
     rows = []
     for name, share in uncertainty.overall:
         own = [found.share for found in uncertainty.sources if found.source == name]
-        rows.append((name, f"{share:.0%}", f"{min(own):.0%} to {max(own):.0%}" if len(own) > 1 else ""))
+        rows.append(
+            (words.source_name(name), f"{share:.0%}", f"{min(own):.0%} to {max(own):.0%}" if len(own) > 1 else "")
+        )
     return table(("Source", "Share", "Range over conditions"), rows, "Sources of the yield's variance")
 
 

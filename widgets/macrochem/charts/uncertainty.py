@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import altair as alt
 
+from macrochem.charts.labels import source_name
 from macrochem.charts.spec import category, layer, layered, message, number, rows_height, tooltip
 from macrochem.charts.theme import BLUE, GREY
 
@@ -21,8 +22,15 @@ def uncertainty_chart(uncertainty: Uncertainty) -> alt.LayerChart:
     for name, share in uncertainty.overall:
         own = [found.share for found in uncertainty.sources if found.source == name]
         shown = {"shown": f"{share:.0%}", "range": f"{min(own):.0%} to {max(own):.0%}"}
-        rows.append({"source": name, "share": share, "low": min(own), "high": max(own), **shown})
-    y = category("source", None, (name for name, _ in uncertainty.overall), labelLimit=240, ticks=False, domain=False)
+        rows.append({"source": source_name(name), "share": share, "low": min(own), "high": max(own), **shown})
+    y = category(
+        "source",
+        None,
+        (source_name(name) for name, _ in uncertainty.overall),
+        labelLimit=240,
+        ticks=False,
+        domain=False,
+    )
     title, axis = "Share of the yield's variance", {"format": ".0%", "tickCount": 5}
     tips, several = tooltip(source="Source", shown="Share", range="Range"), len(uncertainty.sources) > len(rows)
     bar, whisker = {"type": "bar", "color": BLUE, "size": 16}, {"type": "rule", "color": GREY, "strokeWidth": 2}
