@@ -128,7 +128,7 @@ class Bottle:
             if np.any(vapour >= self.pressure):
                 raise InputError(
                     f"bottle: at this temperature, water vapour alone has {span(vapour)} atm, which is more than the "
-                    "pressure. If that is the pressure above the air's, set gauge = true in bottle."
+                    "pressure. If that is the pressure above the air's, set bottle = {gauge = true}."
                 )
             return self.pressure - vapour, f"a share of the dry gas in {whole}, less {span(vapour)} atm of water vapour"
         if not basis:

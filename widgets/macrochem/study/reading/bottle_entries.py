@@ -112,7 +112,7 @@ def _read_entry(key: str, value: object, column: ColumnFinder, gauge: bool | Non
     converted = numbers * scale + offset
     if np.any(wrong := (converted < entry.lowest) | (converted > entry.highest)):
         cell = f" holds {np.extract(wrong, numbers)[0]:g}, which" if np.ndim(numbers) else ""
-        remedy = " If it is the pressure above the air's, set gauge = true in bottle." * (
+        remedy = " If it is the pressure above the air's, set bottle = {gauge = true}." * (
             entry is _PRESSURE and not offset
         )
         raise InputError(f"{place}{cell} is not {entry.allowed}. Give it like {entry.example}.{remedy}")
