@@ -161,6 +161,7 @@ def test_packed_names_are_split_by_the_key_or_with_a_warning():
 def test_packed_names_stay_whole_where_the_keys_or_the_replicates_say_so():
     assert read(PACKED, condition=[]).conditions == ("all",)
     assert "a condition of its own" in read(PACKED, condition="sample").warnings[0]
+    assert len(read(PACKED.replace("sample", "condition")).conditions) == 4
     strains = read("strain,glucose\n" + "".join(f"{name},-10\n" * 2 for name in ("PA-1", "PA-2", "BB-1", "BB-2")))
     assert (len(strains.conditions), strains.warnings) == (4, ())
 
@@ -174,3 +175,9 @@ def test_columns_of_times_beside_changes_are_named_and_not_stacked():
     study = read("flask,glucose,OD 0 h,OD 4 h\nA,-8,0.1,0.9\nB,-9,0.1,1.1\n")
     assert (study.values[:, 0].tolist(), study.samples) == ([-8, -9], None)
     assert '"OD 4 h"' in " ".join(study.warnings)
+
+
+def test_layout_serves_a_plate_that_has_a_row_for_each_reading():
+    rows = "".join(f"{well},0,0.14\n{well},2,0.5\n" for well in ("A1", "A3", "B1")) + "B3,0,0.04\nB3,2,0.06\n"
+    study = read(f"Well,time (h),OD\n{rows}", MAP, blank={"strain": "blank"})
+    assert (study.culture_conditions, study.values[0, 0]) == (("WT", "mutant"), pytest.approx(0.34))

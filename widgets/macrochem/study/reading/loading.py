@@ -10,7 +10,8 @@ from macrochem.study.log import Log
 from macrochem.study.reading.blanks import blank_rows, subtract_blanks
 from macrochem.study.reading.cell_checks import check_doubts, prepare_cells
 from macrochem.study.reading.column import Column
-from macrochem.study.reading.columns import assign_roles, check_distinct, check_names, no_measurements
+from macrochem.study.reading.column_checks import check_distinct, check_names, no_measurements
+from macrochem.study.reading.columns import assign_roles
 from macrochem.study.reading.joining import share_labels
 from macrochem.study.reading.lookalikes import set_aside_lookalikes
 from macrochem.study.reading.packed_names import split_packed_names

@@ -21,7 +21,7 @@ _PARTS = ("strain", "replicate")
 def split_packed_names(
     rows: Rows, columns: list[list[Column]], keys: Keys, log: Log
 ) -> tuple[Rows, list[list[Column]]]:
-    """Split such names if nothing else could be the condition. If the keys make them the condition, only warn."""
+    """Split such names if nothing else could be the condition. If they are called the condition, only warn."""
     if keys.split or keys.growth_rate or any(table.matches("replicate") for table in rows.tables):
         return rows, columns
     free = [h for h in free_columns(rows, columns, keys) if not is_time_name(h) and h != keys.block]
@@ -30,7 +30,7 @@ def split_packed_names(
         return rows, columns
     header, parts = packed[0], _PARTS
     advice = f'set split = {{{quoted(header)} = ["{parts[0]}", "{parts[1]}"]}} and condition = "{parts[0]}"'
-    if keys.condition is not None:
+    if keys.condition is not None or fold(header) == "condition":
         if _is_unreplicated(rows, header, free):
             log.warn(f"Each name in {quoted(header)} is a condition of its own. If they end in a replicate, {advice}.")
         return rows, columns

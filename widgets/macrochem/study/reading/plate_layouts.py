@@ -21,7 +21,7 @@ def apply_layouts(
     A plate reader reads every well, so the plate keeps only those that a layout describes.
     """
     tables, described = list(tables), [list(own) for own in columns]
-    plates = [position for position, table in enumerate(tables) if table.culture_names == WELL and table.origins]
+    plates = [position for position, table in enumerate(tables) if _is_plate(table)]
     used: set[str] = set()
     places = []
     for position, table in enumerate(tables):
@@ -35,13 +35,19 @@ def apply_layouts(
             used |= {well for well, text in zip(wells, table.texts(header), strict=True) if fold(text) not in _UNUSED}
         places.append(table.place)
     for position in plates if places else ():
-        wells = list(map(well_name, tables[position].texts(WELL)))
+        wells = list(map(well_name, tables[position].texts(tables[position].find(WELL, "data"))))
         if used.isdisjoint(wells):
             raise InputError(f"{listed(places)} describes none of the wells in {tables[position].place}.")
         if unused := [well for well in dict.fromkeys(wells) if well not in used]:
             log.note(f"{listed(places)} gives nothing for these wells, so they were not used: {listed(unused)}.")
         tables[position] = tables[position].take([row for row, well in enumerate(wells) if well in used])
     return tables, described
+
+
+def _is_plate(table: Table) -> bool:
+    """Whether a table has readings of wells over time, whichever way the file had them."""
+    has_wells = len(table.matches(WELL)) == 1 and all(map(well_name, set(table.texts(table.matches(WELL)[0]))))
+    return has_wells and any(map(is_time_name, table.columns))
 
 
 def _well_columns(table: Table) -> list[str]:
