@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 GRAMS_PER_CMOL = 24.626  # CH1.8O0.5N0.2
+STEADY = 0.9
 KEYS = {"system": "ecoli-overflow", "condition": "strain", "culture": "flask", "time": "time (h)", "ash": 0}
 COLUMNS = ("dry weight (g/L)", "glucose (mM)", "acetate (mM)")
 
@@ -26,7 +27,9 @@ class Batch:
     lag: float = 2.0  # h
     inoculum: float = 0.04  # g/L
     glucose: float = 15.0  # mM
-    then: str = ""  # After the glucose: "diauxie" on the acetate, or "decay".
+    # After the glucose: "diauxie" on the acetate, or "decay". With "uptake", glucose is used out of step with growth:
+    # half as much again goes at a steady pace, whether the cells grow or not.
+    then: str = ""
 
     @property
     def grams(self) -> float:
@@ -40,11 +43,10 @@ class Batch:
 
     @property
     def fastest(self) -> float:
-        """The rate of the exponential phase: `growth_rate`, or under Monod's law the highest that is reached."""
-        if self.law != "monod":
-            return self.growth_rate
-        times = np.linspace(0, self.exhausted, 101)
-        return float(np.diff(np.log(self.levels(times)[:, 0])).max() / times[1])
+        """The growth rate as the manual defines it: the mean while the rate is at least `STEADY` of its highest."""
+        times = np.linspace(0, 2 * self.exhausted, 301)
+        rates = np.diff(np.log(self.levels(times)[:, 0])) / times[1]
+        return float(rates[rates >= STEADY * rates.max()].mean())
 
     def rate(self, time: float, biomass: float, left: float) -> float:
         """The specific growth rate as a share of `growth_rate`. `left` is the share of the glucose."""
@@ -77,6 +79,8 @@ class Batch:
             weight, acetate = weight + 0.018 * eaten, acetate - eaten
         elif self.then == "decay":
             weight = weight * np.exp(-0.15 * since)
+        elif self.then == "uptake":
+            used = used - 0.5 * self.glucose * (1 - times / (2 * self.exhausted))
         return np.column_stack([weight, self.glucose - used, acetate])
 
 

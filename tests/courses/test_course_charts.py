@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 
 import macrochem as mc
+from macrochem.analysis.derived.yield_units import in_unit
 from macrochem.charts import to_svg
-from macrochem.charts.rate_tables import phase_table, rate_table
+from macrochem.charts.rate_tables import phase_table, rate_table, slope_table
 from macrochem.charts.spec import to_spec
-from macrochem.charts.time_course import course_chart, growth_chart
+from macrochem.charts.time_course import course_chart, growth_chart, rate_chart
 
 
 @pytest.fixture(scope="module")
-def fit():
-    return mc.fit(mc.example("ecoli"))
+def fit(quick):
+    return quick(mc.example("ecoli"))
 
 
 def rows(chart, role):
@@ -51,9 +52,25 @@ def test_the_line_of_biomass_against_substrate_has_the_yield_as_its_slope(fit):
     assert -grown / left / 0.18016 == pytest.approx(fit.summary("yield_mass")["mean"]["BW"], rel=0.05)
 
 
-def test_labels_stay_text(samples_of, read):
+def test_the_log_chart_draws_each_cultures_plain_slope(fit):
+    layers = {layer["name"]: layer for layer in to_spec(rate_chart(fit, ["MG"]))["layer"]}
+    assert layers["sample"]["encoding"]["y"]["scale"]["type"] == "log"
+    line, samples = (
+        np.array(
+            [(row["time"], np.log(row["value"])) for row in layers[name]["data"]["values"] if row["culture"] == "MG 1"]
+        )
+        for name in ("slope", "sample")
+    )
+    inside = samples[(samples[:, 0] >= line[0, 0]) & (samples[:, 0] <= line[1, 0])]
+    slope = np.polyfit(*inside.T, 1)[0]
+    assert np.polyfit(*line.T, 1)[0] == pytest.approx(slope)
+    assert next(row for row in slope_table(fit).rows if row[0] == "MG 1")[4] == f"{slope:.3f}"
+
+
+def test_labels_stay_text(samples_of, read, quick):
     study = read(samples_of().assign(strain='a.b[0]\\"</script>'))
-    for chart in (course_chart(study), growth_chart(study)):
+    fit = quick(study)
+    for chart in (course_chart(fit), growth_chart(fit), rate_chart(fit)):
         assert "</script>" not in to_svg(chart)
 
 
@@ -63,10 +80,13 @@ def test_what_cannot_be_drawn_is_said(samples_of, read):
         course_chart(mc.example("scenario1"))
 
 
-def test_tables_list_each_rate_and_each_culture(fit):
-    assert [row[1] for row in rate_table(fit).rows[:3]] == [
-        "Growth rate (1/h)",
-        "Doubling time (h)",
-        "glucose (mmol/g/h)",
-    ]
-    assert [row[0] for row in phase_table(fit).rows] == list(fit.study.cultures)
+def test_tables_list_each_rate_each_phase_and_each_culture(fit):
+    assert {"Growth rate (1/h)", "Doubling time (h)", "glucose (mmol/g/h)"} < {row[1] for row in rate_table(fit).rows}
+    assert [row[:2] for row in phase_table(fit).rows] == [("BW", "growth"), ("MG", "growth")]
+    assert [row[0] for row in slope_table(fit).rows] == list(fit.study.cultures)
+
+
+def test_a_phases_yield_follows_the_studys_unit(fit):
+    table = phase_table(in_unit(fit, "g/g"))
+    grams = float(table.rows[0][table.headers.index("Yield (g/g glucose)")].split()[0])
+    assert grams == pytest.approx(fit.summary("yield_mass")["mean"]["BW"], rel=0.05)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import macrochem as mc
+from macrochem.analysis.derived.rates.checks import course_checks
 from macrochem.model.kinetics.likelihood import course_term
 
 GRAMS = 3.0 * 0.024626  # Of biomass per mmol of glucose, in the simulator.
@@ -49,11 +49,12 @@ def test_ratios_and_noise_are_unbiased_whatever_the_kinetics(samples_of, read, l
     assert 0.6 < np.std(errors / claimed) < 1.3
 
 
-def test_flasks_that_differ_widen_the_interval_however_many_samples_they_have(samples_of, read):
-    term = term_of(read(samples_of(flasks=12, samples=60, variation=0.08)))
-    variance = term.readings * term.squares.sum(axis=0) / term.dof.sum(axis=0)
-    claimed = np.sqrt((variance / term.change**2)[:, :2].sum(axis=1)).mean()
-    assert claimed == pytest.approx(np.log(-term.change[:, 0] / term.change[:, 1]).std(), rel=0.3)
+@pytest.mark.parametrize("then", ["diauxie", "decay", "uptake"])
+def test_where_the_proportions_change_the_change_is_that_between_the_ends(samples_of, read, then):
+    design = {"samples": 12, "duration": 1.8, "flasks": 6}
+    true = read(samples_of({"then": then}, noise=0, **design)).values.mean(axis=0)
+    change = term_of(read(samples_of({"then": then}, **design))).change.mean(axis=0)
+    assert change[:2] == pytest.approx(true[:2], rel=0.05)
 
 
 def test_a_control_is_subtracted_from_the_regression_too(samples_of, read):
@@ -64,9 +65,10 @@ def test_a_control_is_subtracted_from_the_regression_too(samples_of, read):
     assert term_of(corrected).change[:, 1] == pytest.approx(term_of(read(table)).change[:, 1] + 1)
 
 
-def test_a_window_that_ends_between_samples_keeps_the_size_of_the_changes(samples_of, read):
-    study = read(samples_of(), window=[0, 7.2])
-    assert term_of(study).change.mean(axis=0) == pytest.approx(study.values.mean(axis=0), rel=0.1)
+def test_a_window_that_ends_between_samples_has_the_true_changes(batches, samples_of, read):
+    change = term_of(read(samples_of(flasks=12), window=[0, 7.2])).change.mean(axis=0)
+    assert change == pytest.approx(np.diff(batches.Batch().levels(np.array([0, 7.2])), axis=0)[0], rel=0.08)
+    assert -change[0] / change[1] == pytest.approx(GRAMS, rel=0.04)
 
 
 def test_a_plate_reader_and_a_few_assays_share_one_progress(samples_of, read):
@@ -78,26 +80,25 @@ def test_a_plate_reader_and_a_few_assays_share_one_progress(samples_of, read):
     assert np.sqrt(term.squares[:, 0].sum() / term.dof[:, 0].sum()) == pytest.approx(0.035, rel=0.25)
 
 
-def test_one_flask_tells_its_own_noise(samples_of, read):
-    study = read(samples_of(flasks=1, samples=24), calibration=0)
-    fit, ends = mc.fit(study), mc.fit(replace(study, samples=None))
+def test_one_flask_tells_its_own_noise(samples_of, read, quick):
+    study = read(samples_of(flasks=1, samples=24), calibration=0, yield_variation=0)
+    fit, ends = quick(study), quick(replace(study, samples=None))
     assert fit.summary("sigma")["mean"][["glucose", "acetate"]].tolist() == pytest.approx([0.25, 0.12], rel=0.4)
     assert fit.select("yield")[0].sd < 0.5 * ends.select("yield")[0].sd
     assert fit.select("yield")[0].mean == pytest.approx(3.0, rel=0.04)
 
 
-def test_a_measurement_that_is_dropped_has_no_say(samples_of, read):
+def test_what_is_switched_off_has_no_say(samples_of, read):
     table = samples_of()
-    spoilt = table.assign(**{"acetate (mM)": 8 * np.sin(table["time (h)"] / 3.5)})
-    sound, dropped = (mc.fit(read(own, calibration=0), drop=["acetate"]) for own in (table, spoilt))
-    assert dropped.select("yield")[0].sd == pytest.approx(sound.select("yield")[0].sd, rel=0.15)
-    assert "window" not in [check.code for check in dropped.warnings]
+    spoilt = table.assign(**{"acetate (mM)": 8 + 8 * np.sin(table["time (h)"])})
+    spoilt.loc[spoilt["flask"] == 3, "dry weight (g/L)"] *= 1 + spoilt["time (h)"] % 3
+    sound, dropped = (course_term(s, s.observed(["acetate"], 2)) for s in (read(table), read(spoilt)))
+    for name in ("change", "readings", "squares", "dof"):
+        assert np.array_equal(getattr(sound, name)[:2, :2], getattr(dropped, name)[:2, :2])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(24))
 def test_ragged_flat_and_wild_tables_give_finite_numbers(samples_of, read, seed):
-    from macrochem.analysis.derived.rates import course_checks
-
     rng = np.random.default_rng(seed)
     truth = {"then": rng.choice(["", "decay", "diauxie"]), "lag": rng.choice([0, 2, 40])}
     design = {"noise": rng.choice([0, 1, 10]), "duration": rng.choice([0.1, 1, 8]), "flasks": int(rng.integers(1, 4))}

@@ -1,4 +1,4 @@
-"""The samples of time courses: against time, and biomass against substrate."""
+"""The samples of time courses: against time, biomass on a log scale, and biomass against substrate."""
 
 from __future__ import annotations
 
@@ -9,23 +9,25 @@ from typing import TYPE_CHECKING
 import altair as alt
 import numpy as np
 
-from macrochem.analysis.derived.rates import fitted_courses
-from macrochem.analysis.derived.rates_phases import find_phases
+from macrochem.analysis.classical.slopes import plain_slopes
+from macrochem.analysis.derived.rates.course import Course, courses
 from macrochem.analysis.words import listing
 from macrochem.charts import labels as words
 from macrochem.charts.spec import Spec, layer, layered, number, panels, series_channels, tooltip
 from macrochem.charts.theme import GREY
 from macrochem.errors import InputError, check_choice
+from macrochem.model.kinetics.paths import fit_paths
+from macrochem.model.kinetics.readings import Readings, gather
 from macrochem.study.samples import Samples
 from macrochem.study.study import Study
 
 if TYPE_CHECKING:
-    from macrochem.model.kinetics.course import Courses
     from macrochem.model.results.fit import Fit
 
 MOST_CONDITIONS = 6  # As many as there are colours.
 MOST_POINTS = 150  # Of one series. A longer one is thinned.
 CURVE_POINTS = 41
+_BY_CULTURE = {"field": "culture", "type": "nominal"}
 _TICKS = {"format": ".4~g", "tickCount": 4}
 
 
@@ -36,7 +38,8 @@ class _View:
     study: Study
     samples: Samples
     conditions: tuple[str, ...]
-    found: Courses | None
+    readings: Readings | None = None
+    fitted: tuple[Course, ...] = ()
 
     @classmethod
     def of(cls, source: Study | Fit, conditions: Sequence[str] | None) -> _View:
@@ -45,12 +48,11 @@ class _View:
             raise InputError("This study has no time course to draw. Give a row for each sample, with its time.")
         asked = [conditions] if isinstance(conditions, str) else conditions or study.conditions
         chosen = tuple(dict.fromkeys(check_choice("condition", str(label), study.conditions) for label in asked))
-        return cls(
-            study,
-            study.samples,
-            chosen[:MOST_CONDITIONS],
-            None if isinstance(source, Study) else fitted_courses(source),
-        )
+        chosen = chosen[:MOST_CONDITIONS]
+        if isinstance(source, Study):
+            return cls(study, study.samples, chosen)
+        fitted = tuple(course for course in courses(study, source.problem.mask) if course.label in chosen)
+        return cls(study, study.samples, chosen, gather(study, source.problem.mask), fitted)
 
     @property
     def cultures(self) -> list[int]:
@@ -66,13 +68,17 @@ class _View:
     def series(self, culture: int, measurement: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Times, values and whether each is used."""
         own = np.flatnonzero((self.samples.culture == culture) & (self.samples.measurement == measurement))
-        own = own[np.argsort(self.samples.time[own])][:: max(1, -(-len(own) // MOST_POINTS))]
-        time, used = self.samples.time[own], self.samples.in_window[own]
-        if self.found is not None:
-            for turn in self.found.wild:
-                if (self.found.readings.cultures[turn.culture], turn.measurement) == (culture, measurement):
-                    used = used & (time != turn.time)
-        return time, self.samples.value[own], used
+        own = own[np.argsort(self.samples.time[own])]
+        named = self.readings.wild if self.readings else ()
+        wild = np.isin(
+            self.samples.time[own], [w.time for w in named if (w.culture, w.measurement) == (culture, measurement)]
+        )
+        shown = wild | (np.arange(len(own)) % max(1, -(-len(own) // MOST_POINTS)) == 0)
+        return (
+            self.samples.time[own[shown]],
+            self.samples.value[own[shown]],
+            (self.samples.in_window[own] & ~wild)[shown],
+        )
 
     def note(self, *lines: str) -> str:
         hidden = len(self.study.conditions) > len(self.conditions)
@@ -113,10 +119,9 @@ def course_chart(source: Study | Fit, conditions: Sequence[str] | None = None) -
         number("value", None, _TICKS),
     )
     channels = series_channels(view.conditions)
-    line = {"x": x, "y": y, "color": channels["color"], "detail": {"field": "culture", "type": "nominal"}}
-    tips = tooltip(culture="Culture")
-    tips += [{"field": f, "type": "quantitative", "title": f.title(), "format": ".4~g"} for f in ("time", "value")]
-    marks = {"x": x, "y": y, "tooltip": tips, **channels}
+    line = {"x": x, "y": y, "color": channels["color"], "detail": _BY_CULTURE}
+    marks = {"x": x, "y": y, "tooltip": _tips(time="Time", value="Value"), **channels}
+    turns = list(_turns(view, names))
     layers = [
         _only(
             "window",
@@ -128,6 +133,13 @@ def course_chart(source: Study | Fit, conditions: Sequence[str] | None = None) -
         _only(
             "joined", "datum.joined", {"type": "line", "strokeWidth": 1, "strokeDash": [2, 2], "opacity": 0.6}, **line
         ),
+        _only(
+            "turn",
+            "datum.role == 'turn'",
+            {"type": "rule", "strokeDash": [4, 3], "opacity": 0.6},
+            x=x,
+            color=channels["color"],
+        ),
         _only("curve", "datum.role == 'curve'", {"type": "line", "strokeWidth": 1, "opacity": 0.7}, **line),
         _only("exponential", "datum.exponential", {"type": "line", "strokeWidth": 3.5, "opacity": 0.4}, **line),
         _only("sample", "datum.used", {"type": "point", "filled": True, "opacity": 0.9, "size": 22}, **marks),
@@ -137,9 +149,10 @@ def course_chart(source: Study | Fit, conditions: Sequence[str] | None = None) -
         "Shaded: the window" + ". Open marks: not used" * unused,
         "Solid: fitted, thick in the exponential phase" * bool(curves)
         + "\nDotted: samples joined, not fitted" * (bool(curves) and any(row.get("joined") for row in rows)),
+        "Dashed: where the phase changes" * bool(turns),
     )
     description = f"Samples of {listing(names)} against time, in {words.count(len(view.cultures), 'culture')}."
-    return panels(rows + curves, names, layers, description, note, y="independent")
+    return panels(rows + curves + turns, names, layers, description, note, y="independent")
 
 
 def _only(name: str, test: str, mark: Spec, **encoding: Spec | list[Spec]) -> Spec:
@@ -148,26 +161,103 @@ def _only(name: str, test: str, mark: Spec, **encoding: Spec | list[Spec]) -> Sp
 
 
 def _curves(view: _View) -> Iterator[Spec]:
-    if (found := view.found) is None:
+    if (readings := view.readings) is None:
         return
-    readings, phases = found.curves.readings, find_phases(found)
-    grid = np.linspace(readings.first, readings.last, CURVE_POINTS, axis=1)
-    times = np.sort(np.column_stack([grid, [(own.start, own.end) for own in phases]]), axis=1)
-    # Biomass that is on no line with the compounds still has the curve that gave its growth rate.
-    levels = np.where(found.on_line[..., None], found.progress.levels(times), found.curves.levels(times))
-    drawn, shown = found.on_line | (readings.biomass & (readings.used.sum(axis=2) > 2)), set(view.cultures)
-    for i, m in np.argwhere(drawn).tolist():
-        if (c := int(readings.cultures[i])) in shown:
-            about, own = {**view.about(c), "panel": view.title(m), "role": "curve"}, phases[i]
-            for time, value in zip(times[i].tolist(), levels[i, m].tolist(), strict=True):
-                exponential = own.start <= time <= own.end and bool(np.isfinite(own.growth_rate))
-                yield {**about, "time": time, "value": value, "exponential": exponential}
+    paths, spans = fit_paths(readings), np.array(readings.span)
+    growths = (course.growth for course in view.fitted if course.growth and course.growth.resolved)
+    exponential = {
+        c: span for own in growths for c, span in zip(own.cultures[own.grew], own.culture_phases[own.grew], strict=True)
+    }
+    spans[:] = [exponential.get(c, span) for c, span in zip(readings.cultures, spans, strict=True)]
+    grid = np.linspace(paths.outline.first, paths.outline.last, CURVE_POINTS, axis=1)
+    ends = [
+        pick(np.where(own.inside, own.time, spans[:, :1]), axis=1)
+        for own in readings.series
+        for pick in (np.min, np.max)
+    ]
+    times = np.sort(np.column_stack([grid, spans, *ends]), axis=1)
+    levels = paths.levels(times)
+    for i in np.flatnonzero(np.isin(readings.cultures, view.cultures)).tolist():
+        c, (start, end) = int(readings.cultures[i]), spans[i].tolist()
+        for series, level in zip(readings.series, levels[i], strict=True):
+            sampled = series.time[i, series.count[i] > 0]
+            about = {**view.about(c), "panel": view.title(series.measurement), "role": "curve"}
+            for time, value in zip(times[i].tolist(), level.tolist(), strict=True):
+                if len(sampled) > 1 and sampled[0] <= time <= sampled[-1]:
+                    yield {
+                        **about,
+                        "time": time,
+                        "value": value,
+                        "exponential": c in exponential and start <= time <= end,
+                    }
+
+
+def _turns(view: _View, names: Sequence[str]) -> Iterator[Spec]:
+    """Where one phase ends or another begins, in every panel."""
+    for course in view.fitted:
+        ends = {end for phase in course.phases for end in (phase.first, phase.last)} - {0, len(course.time) - 1}
+        for time in course.time[sorted(ends)].tolist():
+            yield from ({"role": "turn", "panel": name, "series": course.label, "time": time} for name in names)
+
+
+def rate_chart(fit: Fit, conditions: Sequence[str] | None = None) -> alt.LayerChart | None:
+    """Biomass on a log scale, with the plain slope of each culture's exponential phase. None if it was not followed.
+
+    `conditions` chooses up to six to show; by default they are the first six.
+    """
+    view = _View.of(fit, conditions)
+    timed = [course.growth.measurement for course in view.fitted if course.growth]
+    if not timed:
+        return None
+    m, rows, unseen = max(timed, key=timed.count), [], False
+    for c in view.cultures:
+        for time, value, used in zip(*(part.tolist() for part in view.series(c, m)), strict=True):
+            rows += [{**view.about(c), "time": time, "value": value, "used": used}] * (value > 0)
+            unseen |= value <= 0
+    lines = [
+        {**view.about(slope.culture), "time": time, "value": level}
+        for slope in plain_slopes(fit)
+        if slope.measurement == m and slope.culture in view.cultures
+        for time, level in zip((slope.start, slope.end), slope.levels, strict=True)
+    ]
+    channels = series_channels(view.conditions)
+    axes = {
+        "x": number("time", f"Time ({view.samples.time_unit})", {"format": ".4~g"}, zero=False, nice=False, padding=10),
+        "y": number(
+            "value",
+            f"{view.title(m)}, log scale",
+            {"format": ".3~g", "tickCount": 6},
+            type="log",
+            nice=False,
+            padding=10,
+        ),
+    }
+    marks = {**axes, "tooltip": _tips(time="Time", value="Biomass"), **channels}
+    thick = {"type": "line", "strokeWidth": 3.5, "opacity": 0.4, "aria": False}
+    unused = [row for row in rows if not row["used"]]
+    layers = [
+        layer("slope", lines, thick, **axes, color=channels["color"], detail=_BY_CULTURE),
+        layer("sample", [row for row in rows if row["used"]], {"type": "point", "filled": True, "size": 30}, **marks),
+        layer("unused", unused, {"type": "point", "strokeWidth": 1, "size": 30}, **marks),
+    ]
+    note = view.note(
+        "Lines: each culture's steepest exponential phase, whose slope is its growth rate" * bool(lines),
+        "Open marks: samples not used" * bool(unused),
+        "Readings of zero or less cannot be shown" * unseen,
+    )
+    description = f"{view.title(m)} on a log scale against time, in {words.count(len(view.cultures), 'culture')}."
+    return layered(layers, description, note) if rows else None
+
+
+def _tips(**titles: str) -> list[Spec]:
+    numbers = [{"field": f, "type": "quantitative", "title": title, "format": ".4~g"} for f, title in titles.items()]
+    return [*tooltip(culture="Culture"), *numbers]
 
 
 def growth_chart(source: Study | Fit, conditions: Sequence[str] | None = None) -> alt.LayerChart | None:
     """Biomass against the substrate that is left, or None unless both were followed.
 
-    In balanced growth the samples lie on a line, whose slope is the yield. A fit adds that line.
+    In balanced growth the samples lie on a line, whose slope is the yield. A fit adds that line for each phase.
     """
     view = _View.of(source, conditions)
     study = view.study
@@ -187,16 +277,15 @@ def growth_chart(source: Study | Fit, conditions: Sequence[str] | None = None) -
                 interpolated |= time not in times
                 point = {"time": time, "left": float(np.interp(time, times, amounts)), "value": value}
                 rows.append({**view.about(c), **point, "used": used and bool(kept[times == time].all())})
-    lines = []
-    if (found := view.found) is not None:
-        readings = found.progress.readings
-        ends = found.progress.levels(np.column_stack([readings.first, readings.last]))
-        for i in np.flatnonzero(found.on_line[:, [substrate, biomass]].all(axis=1)).tolist():
-            if (c := int(readings.cultures[i])) in view.cultures:
-                points = ends[i, [substrate, biomass]].T.tolist()
-                lines += [{**view.about(c), "left": left, "value": value} for left, value in points]
+    lines = [
+        {**view.about(c), "time": course.time[k], "left": levels[k, substrate], "value": levels[k, biomass]}
+        for course in view.fitted
+        for c, levels in zip(course.cultures.tolist(), course.levels.mean(axis=1).swapaxes(0, 1), strict=True)
+        for k in sorted({end for phase in course.phases for end in (phase.first, phase.last)})
+        if np.isfinite(levels[k, [substrate, biomass]]).all()
+    ]
 
-    channels, by_culture = series_channels(view.conditions), {"field": "culture", "type": "nominal"}
+    channels = series_channels(view.conditions)
     axes = {
         "x": number(
             "left",
@@ -209,21 +298,24 @@ def growth_chart(source: Study | Fit, conditions: Sequence[str] | None = None) -
         ),
         "y": number("value", view.title(biomass), {"format": ".4~g"}),
     }
-    titles = {"time": "Time", "left": "Substrate", "value": "Biomass"}
-    tips = tooltip(culture="Culture")
-    tips += [{"field": f, "type": "quantitative", "title": title, "format": ".4~g"} for f, title in titles.items()]
-    line, marks = {**axes, "color": channels["color"], "detail": by_culture}, {**axes, "tooltip": tips, **channels}
+    line = {
+        **axes,
+        "color": channels["color"],
+        "detail": _BY_CULTURE,
+        "order": {"field": "time", "type": "quantitative"},
+    }
+    marks = {**axes, "tooltip": _tips(time="Time", left="Substrate", value="Biomass"), **channels}
     dotted = {"type": "line", "strokeWidth": 1, "strokeDash": [2, 2], "opacity": 0.6, "aria": False}
     unused = [row for row in rows if not row["used"]]
     layers = [
-        layer("joined", rows, dotted, **line, order={"field": "time", "type": "quantitative"}),
+        layer("joined", rows, dotted, **line),
         layer("line", lines, {"type": "line", "strokeWidth": 1.5, "opacity": 0.7, "aria": False}, **line),
         layer("sample", [row for row in rows if row["used"]], {"type": "point", "filled": True, "size": 45}, **marks),
         layer("unused", unused, {"type": "point", "strokeWidth": 1, "size": 35}, **marks),
     ]
     note = view.note(
         "In balanced growth the samples lie on a line",
-        "Solid: fitted" * bool(lines),
+        "Solid: fitted, straight within each phase" * bool(lines),
         "Open marks: samples not used" * bool(unused),
         "Substrate interpolated to the times of biomass" * interpolated,
     )

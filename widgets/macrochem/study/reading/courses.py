@@ -8,12 +8,12 @@ from macrochem.errors import InputError
 from macrochem.study.keys.declared import Keys
 from macrochem.study.log import Log
 from macrochem.study.reading.changes import UNKNOWN, difference, mean_reading, reading, repeated, require_levels
+from macrochem.study.reading.course_phases import stated_phases
 from macrochem.study.reading.cultures import Culture
 from macrochem.study.reading.design import Design
-from macrochem.study.reading.fed_batch import net_levels
 from macrochem.study.reading.rows import Rows
 from macrochem.study.reading.series import Measured, Series
-from macrochem.study.reading.times import Times, read_times, require_times
+from macrochem.study.reading.times import Times
 from macrochem.study.samples import Samples
 from macrochem.study.wording import listed, quoted
 
@@ -27,14 +27,10 @@ def from_time_course(
     design: Design,
     keys: Keys,
     log: Log,
-    times: Times | None = None,
+    times: Times,
 ) -> tuple[np.ndarray, Samples | None]:
     """Changes over the window that all of a culture's measurements cover, since only those can be balanced."""
     assert design.time is not None
-    if times is None:
-        times = read_times(rows, (*design.date, design.time), [culture.rows for culture in cultures], keys, log)
-        require_times(rows, design.time, times, np.concatenate([culture.rows for culture in cultures]))
-        measured = net_levels(rows, measured, cultures, times.values, log)
     require_levels(measured.series, f"{quoted(design.time)} makes this a time course")
     names = [measurement.name for measurement in measured.measurements]
     changes, spans = np.tile(UNKNOWN, (len(cultures), len(names), 1)), np.full((len(cultures), 2), np.nan)
@@ -83,9 +79,9 @@ def from_time_course(
     culture_of, measurement_of = np.repeat(list(found), [len(course) for course in found.values()], axis=0).T
     time, value, halfwidth, _ = np.concatenate(list(found.values())).T
     inside = (times.window[0] <= time) & (time <= times.window[1])
-    ends = changes[..., 0].copy()
+    ends, phases = changes[..., 0].copy(), stated_phases(keys.phases, cultures, spans, times)
     return changes, Samples(
-        culture_of, measurement_of, time, value, halfwidth, inside, times.unit, times.hours, spans, ends
+        culture_of, measurement_of, time, value, halfwidth, inside, times.unit, times.hours, spans, ends, phases
     )
 
 

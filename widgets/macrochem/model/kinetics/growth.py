@@ -1,0 +1,264 @@
+"""Each condition's growth rate, from its readings of biomass alone.
+
+The posterior is a mixture over what is not known: the stretch that is the exponential phase (`exponential.py`), the
+noise of the assay, and how far replicates differ. Given those, the logarithm of the rate is normal. Replicates mostly
+share their phase, and their rates scatter about the condition's.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from macrochem.model.kinetics.exponential import Curves, Stretches, weigh_stretches
+from macrochem.model.kinetics.noise import CONSTANT_PARTS, USUAL_SD_OF_COUNTS, Noise, log_prior, normalised
+from macrochem.model.kinetics.readings import FEWEST_SAMPLES, Readings, Series, gather
+from macrochem.study.study import Measurement, Study
+
+# No growth is exponential to better than the first of these, however precisely it was read.
+NOISE_SDS = 0.025 * 2 ** np.arange(0, 4, 0.5)
+# Negative readings show that too large a blank may have been subtracted, by so many times the lowest of them.
+BLANKS, NO_BLANK = np.array([0.0, 1.5, 2.0, 2.7, 3.5, 4.3, 5.2, 6.5, 8.0]), 0.5
+# The sd of ln µ between replicates has a lognormal prior, and may differ a little between conditions.
+SPREADS, USUAL_SPREAD, SPREAD_WIDTH = 0.01 * 2.0 ** np.arange(7), 0.05, 0.8
+OWN_PHASE = 0.05  # The chance that a culture's exponential phase is not that of its replicates.
+LEAST_RISE, CLEAR_RISE = 0.2, 6.0  # Growth is a rise of the biomass by this share, and by so many sds of its noise.
+UNRESOLVED = 0.75  # If one step is the phase and holds this share of all growth, the rate is only a lower bound.
+DRIFT_SHARE = 0.7  # The share of the rate's drift within its phase that is added to its sd.
+COMPONENTS = 400  # Equally likely ones, which stand for the mixture.
+_NEGLIGIBLE = 5.0  # A noise whose log posterior is this far below the best is left out.
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """One condition's growth. Times are in the samples' own unit."""
+
+    measurement: int  # The biomass that it rests on.
+    cultures: np.ndarray  # Positions in `Study.cultures`.
+    grew: np.ndarray  # (culture)
+    culture_phases: np.ndarray  # (culture, 2): the first and last time of its likeliest exponential phase.
+    resolved: bool  # Otherwise nearly all growth fell between two readings.
+    blank: float  # The likeliest amount by which all readings are too low.
+    # (component): the normal distribution of ln µ in 1/h, and the phase that it goes with.
+    mean: np.ndarray
+    sd: np.ndarray
+    phases: np.ndarray  # (component, 2)
+
+    @property
+    def rate(self) -> float:
+        """In 1/h."""
+        return float(np.exp(np.median(self.mean)))
+
+
+def growth_rates(study: Study, mask: np.ndarray) -> dict[int, Growth]:
+    """By position in `Study.conditions`, for the conditions whose biomass was followed."""
+    readings = gather(study, mask & [measurement.kind != "compound" for measurement in study.measurements])
+    return {} if readings is None else _growth_rates(readings)
+
+
+def without_growth(study: Study, mask: np.ndarray) -> tuple[str, ...]:
+    """The conditions whose biomass was followed, and did not rise in any culture."""
+    return tuple(study.conditions[i] for i, growth in growth_rates(study, mask).items() if not growth.grew.any())
+
+
+@lru_cache(maxsize=8)
+def _growth_rates(readings: Readings) -> dict[int, Growth]:
+    """Where biomass was read in several ways, each condition takes the one with the most readings."""
+    study = readings.study
+    lengths = np.array([series.inside.sum(axis=1) for series in readings.series])
+    lengths *= lengths >= FEWEST_SAMPLES
+    totals = np.array([np.bincount(readings.condition, own) for own in lengths])
+    # The whole culture's biomass comes before one population's, and counts are the noisiest.
+    measurements = [study.measurements[series.measurement] for series in readings.series]
+    preference = np.array(
+        [(1 if m.population is None else 1e-6) * (1 - 1e-6 * (m.kind == "cells")) for m in measurements]
+    )
+    best = (totals * preference[:, None]).argmax(axis=0)[readings.condition]
+    found: dict[int, Growth] = {}
+    for position, series in enumerate(readings.series):
+        if (rows := np.flatnonzero((best == position) & (lengths[position] > 0))).size:
+            found |= _from_series(readings, series, rows)
+    return dict(sorted(found.items()))
+
+
+@dataclass(frozen=True, eq=False)
+class _Replicates:
+    """How cultures make up conditions. A condition's stretches are those of its longest series."""
+
+    group: np.ndarray  # (culture): its condition, numbered from 0. They are in order.
+    longest: np.ndarray  # (condition): a culture.
+    matching: np.ndarray  # (culture, stretch): its own stretch that is nearest to the condition's.
+    counted: np.ndarray  # (culture): one that did not grow has no rate to average.
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        counted = self.counted.reshape(-1, *[1] * (values.ndim - 1))
+        return np.add.reduceat(np.where(counted, values, 0), np.flatnonzero(np.diff(self.group, prepend=-1)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Mixture:
+    """At one noise. Arrays are (condition, stretch, spread) unless they say otherwise."""
+
+    log_evidence: float
+    probability: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+    own: np.ndarray  # (culture, stretch): the probability of the culture's own stretches.
+    rise: np.ndarray  # (culture, stretch)
+
+
+def _from_series(readings: Readings, series: Series, rows: np.ndarray) -> dict[int, Growth]:
+    rows = rows[np.argsort(readings.condition[rows], kind="stable")]
+    conditions, group = np.unique(readings.condition[rows], return_inverse=True)
+    length = series.inside[rows].sum(axis=1)
+    order = np.argsort(~series.inside[rows], axis=1, kind="stable")[:, : length.max()]
+    curves = Curves(*(np.take_along_axis(part[rows], order, 1) for part in (series.time, series.value)), length, group)
+    grew = _grew(curves, series.noise)
+    replicates = _match(curves, grew)
+    measurement = readings.study.measurements[series.measurement]
+    mixtures = _over_noise(curves, replicates, measurement, series.noise.typical)
+
+    own, rise = (sum(p * getattr(mixture, name) for p, _, mixture in mixtures) for name in ("own", "rise"))
+    (first, last), likeliest = curves.stretches, own.argmax(axis=1)
+    spans = np.stack([curves.time[:, first], curves.time[:, last]], axis=-1)
+    one_step = (own * (last == first + 1) * (rise > UNRESOLVED * rise.max(axis=1, keepdims=True))).sum(axis=1)
+    blank, found = max(mixtures, key=lambda mixture: mixture[0])[1], {}
+    for k, condition in enumerate(conditions.tolist()):
+        members = np.flatnonzero(group == k)
+        mean, variance, stretch = _components(mixtures, k)
+        found[condition] = Growth(
+            series.measurement,
+            readings.cultures[rows[members]],
+            grew[members],
+            spans[members, likeliest[members]],
+            bool(one_step[members[replicates.counted[members]]].mean() < 0.5),
+            float(blank),
+            mean - np.log(readings.samples.hours),
+            np.sqrt(variance),
+            spans[replicates.longest[k], stretch],
+        )
+    return found
+
+
+def _grew(curves: Curves, noise: Noise) -> np.ndarray:
+    """(culture): whether the biomass rises by clearly more than it zigzags."""
+    value = np.where(curves.used, curves.value, np.nan)
+    lowest = np.fmin.accumulate(value, axis=1)
+    peak = np.nanargmax(value - lowest, axis=1)[:, None]
+    top, bottom = (np.take_along_axis(part, peak, 1)[:, 0] for part in (value, lowest))
+    # A reading zigzags by how far it lies outside its two neighbours. The highest may be a true peak.
+    before, after = value[:, :-2], value[:, 2:]
+    zigzag = np.nan_to_num(
+        value[:, 1:-1] - np.clip(value[:, 1:-1], np.minimum(before, after), np.maximum(before, after))
+    )
+    zigzag *= value[:, 1:-1] < np.nanmax(value, axis=1, keepdims=True)
+    sd = np.maximum(np.sqrt((zigzag**2).sum(axis=1) / (curves.length - 2)), min(noise.sd, USUAL_SD_OF_COUNTS) * top)
+    return (top - bottom > CLEAR_RISE * sd) & (top > (1 + LEAST_RISE) * np.abs(bottom))
+
+
+def _match(curves: Curves, grew: np.ndarray) -> _Replicates:
+    group, longest = curves.condition, curves.longest
+    counted = grew | (np.bincount(group, grew)[group] == 0)
+    apart = np.abs(curves.time[longest[group], :, None] - np.where(curves.used, curves.time, np.inf)[:, None])
+    nearest, (first, last) = apart.argmin(axis=2), curves.stretches
+    start = np.minimum(nearest[:, first], curves.length[:, None] - 2)
+    number = np.zeros(apart.shape[1:], dtype=int)
+    number[first, last] = np.arange(len(first))
+    return _Replicates(group, longest, number[start, np.maximum(nearest[:, last], start + 1)], counted)
+
+
+def _over_noise(
+    curves: Curves, replicates: _Replicates, measurement: Measurement, typical: float
+) -> list[tuple[float, float, _Mixture]]:
+    """The probability, blank and mixture of each noise that matters, found by spreading out from the likeliest."""
+    lowest = curves.value[curves.used].min()
+    blanks = -lowest * BLANKS if lowest < 0 else BLANKS[:1]
+    blank_prior = np.where(blanks == 0, NO_BLANK, (1 - NO_BLANK) / (len(BLANKS) - 1))
+    prior = log_prior(measurement, typical, NOISE_SDS)[..., None] + np.log(blank_prior)
+    found: dict[tuple[int, ...], _Mixture] = {}
+    score: dict[tuple[int, ...], float] = {}
+    waiting, visited = [tuple(map(int, np.unravel_index(prior.argmax(), prior.shape)))], set()
+    while waiting:
+        for place in waiting:
+            noise = Noise(typical, NOISE_SDS[place[1]], CONSTANT_PARTS[place[0]])
+            found[place] = _combine(weigh_stretches(curves, noise, blanks[place[2]]), replicates)
+            score[place] = found[place].log_evidence + prior[place]
+        found = {place: own for place, own in found.items() if score[place] > max(score.values()) - _NEGLIGIBLE}
+        waiting = []
+        while not waiting and (unvisited := found.keys() - visited):
+            visited.add(centre := max(unvisited, key=lambda place: (score[place], place)))
+            waiting = [place for place in _neighbours(centre, prior.shape) if place not in score]
+    probability = normalised(np.array([score[place] for place in found]))
+    return [(p, blanks[place[2]], found[place]) for p, place in zip(probability, found, strict=True)]
+
+
+def _neighbours(place: tuple[int, ...], shape: tuple[int, ...]) -> list[tuple[int, ...]]:
+    moved = np.array(place) + np.vstack([np.eye(len(place), dtype=int), -np.eye(len(place), dtype=int)])
+    return [tuple(own) for own in moved[((moved >= 0) & (moved < shape)).all(axis=1)].tolist()]
+
+
+def _combine(stretches: Stretches, replicates: _Replicates) -> _Mixture:
+    group, total = replicates.group, replicates.total
+    rate = np.maximum(stretches.slope, stretches.error)
+    logs, variance = np.log(rate), (stretches.error / rate) ** 2
+
+    # Each culture has the stretch of its condition or, rarely, one of its own. The two cases are merged by moments.
+    alone = normalised(stretches.log_prior + stretches.log_evidence)
+    top = stretches.log_evidence.max(axis=1, keepdims=True)
+    evidence = np.exp(stretches.log_evidence - top)
+    evidence_alone = OWN_PHASE * np.vecdot(normalised(stretches.log_prior), evidence)[:, None]
+    evidence, own_logs, own_variance = (
+        np.take_along_axis(x, replicates.matching, 1) for x in (evidence, logs, variance)
+    )
+    single = (total(np.ones(len(group))) == 1)[group, None]
+    evidence = (1 - OWN_PHASE) * evidence + np.where(single, 1e-300, evidence_alone)
+    shares = np.where(single, 1, 1 - evidence_alone / evidence)
+    mean = shares * own_logs + (1 - shares) * np.vecdot(alone, logs)[:, None]
+    square = shares * (own_variance + own_logs**2) + (1 - shares) * np.vecdot(alone, variance + logs**2)[:, None]
+
+    weight = 1 / (np.maximum(square - mean**2, 0)[..., None] + SPREADS**2)
+    precision = total(weight)
+    centre = total(weight * mean[..., None]) / precision
+    scatter = total(weight * (mean[..., None] - centre[group]) ** 2 - np.log(weight)) + np.log(precision)
+    exists = np.isfinite(stretches.log_evidence[replicates.longest])
+    prior = total(np.take_along_axis(stretches.log_prior, replicates.matching, 1)) / total(np.ones((len(group), 1)))
+    log_joint = np.where(exists, prior + total(np.log(evidence) + top), -np.inf)[..., None] - scatter / 2
+
+    log_evidence, probability = _over_spreads(log_joint)
+    by_stretch = probability.sum(axis=2)[group]
+    own = (by_stretch * (1 - shares)).sum(axis=1, keepdims=True) * alone
+    np.add.at(own, (np.arange(len(group))[:, None], replicates.matching), by_stretch * shares)
+    doubt = 1 / precision + DRIFT_SHARE**2 * _drift_variance(stretches, replicates, rate)[..., None]
+    return _Mixture(log_evidence, probability, centre, doubt, own, stretches.rise)
+
+
+def _drift_variance(stretches: Stretches, replicates: _Replicates, rate: np.ndarray) -> np.ndarray:
+    """(condition, stretch): where the rate clearly drifts along a stretch, no one number describes it exactly."""
+    count = replicates.total(np.ones((len(rate), 1)))
+    drift, noise = (
+        replicates.total(np.take_along_axis(part, replicates.matching, 1)) / count
+        for part in (stretches.drift / rate, (stretches.drift_error / rate) ** 2)
+    )
+    return np.clip(drift**2 - noise / count, 0, 1) / np.sqrt(np.maximum(stretches.steps - 1, 1))
+
+
+def _over_spreads(log_joint: np.ndarray) -> tuple[float, np.ndarray]:
+    """The study's log evidence, and each condition's posterior, from `log_joint` (condition, stretch, spread)."""
+    top = log_joint.max(axis=(1, 2), keepdims=True)
+    joint = np.exp(log_joint - top)
+    # (study's spread, condition's): each doubling away from the study's is five times less likely.
+    given = normalised(-np.log(5) * np.abs(np.log2(SPREADS / SPREADS[:, None])))
+    by_study = joint.sum(axis=1) @ given.T
+    log_study = np.log(by_study).sum(axis=0) - 0.5 * (np.log(SPREADS / USUAL_SPREAD) / SPREAD_WIDTH) ** 2
+    probability = joint * ((normalised(log_study) / by_study) @ given)[:, None]
+    return float(np.logaddexp.reduce(log_study) + top.sum()), probability
+
+
+def _components(mixtures: list[tuple[float, float, _Mixture]], k: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The mean, variance and stretch of equally likely components of condition `k`, evenly spaced in probability."""
+    running = np.cumsum([p * mixture.probability[k] for p, _, mixture in mixtures])
+    chosen = np.searchsorted(running, running[-1] * (np.arange(COMPONENTS) + 0.5) / COMPONENTS)
+    mean, variance = (np.array([getattr(own, name)[k] for _, _, own in mixtures]) for name in ("mean", "variance"))
+    return mean.ravel()[chosen], variance.ravel()[chosen], np.unravel_index(chosen, mean.shape)[1]
