@@ -140,7 +140,9 @@ def test_bacteroides_files_are_joined_and_cut_to_their_growth(shared_data, journ
     settled(journey.data, "3 cultures in 1 condition")
     journey.press("See the results")
     journey.control("Time courses").check()
-    expect(journey.explorer.get_by_text("Lag, growth and plateau").locator("visible=true")).to_be_visible(timeout=WAIT)
+    expect(journey.explorer.get_by_text("exponential phase and plain slope").locator("visible=true")).to_be_visible(
+        timeout=WAIT
+    )
 
     keys = f"""
         data = {json.dumps(list(map(str, files)))}

@@ -18,6 +18,8 @@ from macrochem.analysis.derived.yield_units import main_quantity, shown_quantiti
 from macrochem.analysis.headline import headline, yield_sentence
 from macrochem.analysis.planning.uncertainty import uncertainty
 from macrochem.charts import tables
+from macrochem.charts.markup import Table
+from macrochem.charts.rate_tables import phase_table, rate_table, slope_table
 from macrochem.model.results.fit import Fit
 from macrochem.study.chemostat import varies_in_rate
 from macrochem.study.study import Study
@@ -129,16 +131,24 @@ def _energetics(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
 
 
 def _courses(fit: Fit, look: Look, keys: Collection[str]) -> list[Block]:
-    from macrochem.charts.rate_tables import phase_table, rate_table
-    from macrochem.charts.time_course import course_chart, growth_chart
+    from macrochem.charts.time_course import rate_chart
 
     conditions = [look.condition] if look.condition else None
-    growth = growth_chart(fit, conditions)
+
+    def drawn(chart: alt.TopLevelMixin | None) -> list[Block]:
+        return [] if chart is None else [blocks.chart(chart)]
+
+    def listed(table: Table, title: str = "") -> list[Block]:
+        return [blocks.table(table, title)] if table.rows else []
+
     return [
         lead(rate_sentence(fit), keys),
-        blocks.chart(course_chart(fit, conditions)),
-        blocks.row([*([blocks.chart(growth)] if growth else []), blocks.table(rate_table(fit))]),
-        blocks.table(phase_table(fit), "Lag, growth and plateau of each culture"),
+        *drawn(rate_chart(fit, conditions)),
+        *listed(rate_table(fit)),
+        *listed(phase_table(fit)),
+        *drawn(charts.course_chart(fit, conditions)),
+        blocks.row(drawn(charts.growth_chart(fit, conditions))),
+        *listed(slope_table(fit), "Each culture's exponential phase and plain slope"),
     ]
 
 
