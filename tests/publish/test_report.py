@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import macrochem as mc
+from macrochem.analysis.derived import rates
 from macrochem.charts import engine
 from macrochem.publish.methods import methods_paragraph
 from macrochem.publish.report import report, report_bytes
@@ -133,7 +134,9 @@ def test_a_coculture_is_summarised_by_population():
 def test_a_time_course_shows_its_samples_and_rates():
     fit = mc.fit(mc.example("ecoli"), draws=300)
     document = report_html(fit, compare=False)
-    assert 'id="fig-course"' in document and "Doubling time" in document and "All samples within" in prose(document)
+    main, supplement = parts(document)
+    assert "fig-rates" in exhibits(main) and {"fig-course", "tbl-phases", "tbl-slopes"} <= set(exhibits(supplement))
+    assert "Doubling time" in document and rates.METHODS in prose(document)
 
 
 def test_the_methods_follow_the_options(fit):

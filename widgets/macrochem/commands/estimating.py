@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from macrochem.analysis.classical.direct import DirectYield
     from macrochem.model.results.fit import Fit
 
-_IF_KNOWN = ("growth_phase_yield", "total_biomass", "product_yield", "respiratory_quotient")
+_IF_KNOWN = ("total_biomass", "product_yield", "respiratory_quotient")
 
 
 def fit(arguments: Namespace, console: Console) -> None:
@@ -51,10 +51,12 @@ def fit(arguments: Namespace, console: Console) -> None:
         tables.maintenance_table(result),
     ]
     if study.samples is not None:
-        from macrochem.analysis.derived.rates import rate_sentence
+        from macrochem.analysis.derived.rates import phases, rate_sentence
         from macrochem.charts.rate_tables import phase_table, rate_table
 
-        blocks += [rate_sentence(result), rate_table(result), phase_table(result)]
+        record["phases"] = [phase.to_dict() for phase in phases(result)]
+        several = len(record["phases"]) > len(study.conditions)
+        blocks += [rate_sentence(result), rate_table(result), several and phase_table(result)]
     if units:
         from macrochem.charts.energy_tables import yield_units_table
 

@@ -12,6 +12,8 @@ from macrochem.model.results.fit import Check
 
 # The heading that ends the main part. Those after it are its sections.
 SUPPLEMENT = "Supplement"
+# About a third of a page. A longer table goes to the supplement, and its figure speaks for it.
+MOST_MAIN_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,10 @@ class Exhibit:
     @property
     def is_empty(self) -> bool:
         return self.made is None or (not self.is_figure and not self.made.rows)
+
+    @property
+    def is_long(self) -> bool:
+        return not self.is_figure and len(self.made.rows) > MOST_MAIN_ROWS
 
     @property
     def caption(self) -> str:

@@ -13,14 +13,12 @@ from typing import Any
 from macrochem.analysis.words import listing
 from macrochem.model.results.fit import Fit
 from macrochem.publish import supplement
-from macrochem.publish.blocks import SUPPLEMENT, Block, Exhibit, Finding, Paragraph, Sections, filled
+from macrochem.publish.blocks import SUPPLEMENT, Block, Finding, Paragraph, Sections, filled
 from macrochem.publish.estimates import own_findings, subjects
 from macrochem.publish.methods import methods_paragraph
 from macrochem.publish.references import cited_in
 from macrochem.publish.results import asked_findings
 
-# About a third of a page. A longer table goes to the supplement, and its figure speaks for it.
-MOST_MAIN_ROWS = 16
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[A-Z])")
 
 
@@ -39,17 +37,13 @@ def sections(fit: Fit, results: Sequence[Any] = (), usual: Any = None) -> Sectio
     further: list[Block] = []
     for finding in findings:
         for shown in filled(finding.exhibits):
-            (further if _is_long(shown) else main.setdefault(finding.heading, [])).append(shown)
+            (further if shown.is_long else main.setdefault(finding.heading, [])).append(shown)
         further += finding.details
 
     methods = methods_paragraph(fit, results)
     main |= {"Methods": [Paragraph(methods)], "References": [Paragraph(r, small=True) for r in cited_in(methods)]}
     rest = supplement.sections(fit, further, usual)
     return main | {SUPPLEMENT: []} | {heading: kept for heading, blocks in rest.items() if (kept := filled(blocks))}
-
-
-def _is_long(shown: Exhibit) -> bool:
-    return not shown.is_figure and len(shown.made.rows) > MOST_MAIN_ROWS
 
 
 def _answers(fit: Fit, findings: Sequence[Finding]) -> list[Block]:

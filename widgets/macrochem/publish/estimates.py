@@ -11,17 +11,14 @@ from macrochem.charts import labels as words
 from macrochem.charts import tables
 from macrochem.charts.estimates import estimate_chart, trend_chart
 from macrochem.charts.maintenance import maintenance_chart
-from macrochem.charts.rate_tables import phase_table, rate_table
-from macrochem.charts.time_course import course_chart, growth_chart
+from macrochem.charts.rate_tables import phase_table, rate_table, slope_table
+from macrochem.charts.time_course import course_chart, growth_chart, rate_chart
 from macrochem.model.results.fit import Fit
 from macrochem.publish.blocks import Block, Exhibit, Finding, Value, exhibit
 from macrochem.publish.paper_tables import units_table
 
 # The supplement has a table of each, wherever the data identify it.
-_FURTHER = (
-    *("growth_phase_yield", "total_biomass", "product_yield", "respiratory_quotient"),
-    *("unaccounted", "yield_variation", "block_spread"),
-)
+_FURTHER = ("total_biomass", "product_yield", "respiratory_quotient", "unaccounted", "yield_variation", "block_spread")
 
 
 def subjects(fit: Fit) -> list[str]:
@@ -83,17 +80,22 @@ def _has_rates(fit: Fit) -> bool:
 
 def _rates(fit: Fit) -> Finding:
     own = Value("fit", fit)
-    main = [
-        exhibit("fig-course", "The samples against time.", course_chart, own),
-        exhibit("tbl-rates", "", rate_table, own),
-    ]
     details: list[Block] = [
+        exhibit("fig-course", "The samples against time.", course_chart, own),
         exhibit("tbl-phases", "", phase_table, own),
-        exhibit("fig-growth", "Biomass against the substrate that is left.", growth_chart, own),
     ]
     if not _has_rates(fit):
-        return Finding("Rates", "", [], [main[0]])
-    return Finding("Rates", rate_sentence(fit), main, details)
+        return Finding("Rates", "", [], details)
+    chart = exhibit("fig-rates", "Biomass against time, on a logarithmic scale.", rate_chart, own)
+    table = exhibit("tbl-rates", "", rate_table, own)
+    if table.is_long:
+        details.insert(0, table)
+        table = _table(fit, "growth_rate")
+    details += [
+        exhibit("tbl-slopes", "", slope_table, own),
+        exhibit("fig-growth", "Biomass against the substrate that is left.", growth_chart, own),
+    ]
+    return Finding("Rates", rate_sentence(fit), [chart, table], details)
 
 
 def _maintenance(fit: Fit) -> Finding:

@@ -97,7 +97,8 @@ def _extents(table: Table) -> list[tuple[int, int]]:
     """Each column's width in characters: the least that breaks no word or number, and that which breaks no line."""
     extents = []
     for (header, *cells), numeric in zip(zip(table.headers, *table.rows, strict=True), table._numeric(), strict=True):
-        whole = [*header.split(), *(cells if numeric else " ".join(cells).split(" "))]
+        # A header is bold, which makes a word about a letter wider.
+        whole = [*(f"{word} " for word in header.split()), *(cells if numeric else " ".join(cells).split(" "))]
         margin = 3 if numeric else 2
         extents.append((min(max(map(len, whole), default=0), 24) + margin, max(map(len, (header, *cells))) + margin))
     return extents
