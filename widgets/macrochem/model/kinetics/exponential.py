@@ -24,9 +24,10 @@ FROM_THE_START, TO_THE_END = 0.3, 0.9
 # A phase is expected to span an e-fold of growth, or all that there was. Half of that is 2⁶ times less likely.
 _RISE_POWER = 6
 _ONE_STEP = 4.0  # A stretch of one step stands also for the phases that begin or end between readings near it.
-# The prior of a step outside the phase: it is like its neighbour, or still, or rises by any share of µ, or falls.
+# The prior of a step outside the phase: it is like its neighbour, or still, or rises at any rate, or falls.
 LIKE_ITS_NEIGHBOUR, STILL, RISING, FALLING = 0.45, 0.2, 0.3, 0.05
 _NEIGHBOUR_SD = 0.4  # As a share of the neighbour's rate.
+SECOND_PHASE = 0.1  # The prior weight of a slower exponential phase before it, and of one after it.
 LIKE_ITS_REPLICATES, _REPLICATE_SD = 0.9, 0.03  # The chance that replicates take the same step, and how nearly.
 _NOISE_DOF = 8.0  # One culture may be noisier than the rest. Its variance is known as well as from so many residuals.
 _TINY = 1e-100
@@ -116,7 +117,7 @@ def weigh_stretches(curves: Curves, noise: Noise, blank: float) -> Stretches:
     rate = np.maximum(slope, error)
     log_line = -(curves.used * np.log(2 * np.pi * variance)) @ curves.members.T / 2 + _log_misfit(misfit, dof)
     log_line += np.log(2 * np.pi / rate) - np.log(mass * spread) / 2 - ((rate - slope) / error) ** 2 / 2
-    log_evidence = log_jacobian + log_line + _log_steps_outside(curves, logs, variance, rate, error)
+    log_evidence = log_jacobian + log_line + _log_steps_outside(curves, logs, variance, rate, error, log_line)
     # The range of evenly spaced readings, from their sd. Faint readings weigh little, and so add little to it.
     rise_seen = slope * time_sd * np.sqrt(12 * (dof + 1) / (dof + 3))
     return Stretches(
@@ -150,37 +151,57 @@ def _log_misfit(misfit: np.ndarray, dof: np.ndarray) -> np.ndarray:
 
 
 def _log_steps_outside(
-    curves: Curves, logs: np.ndarray, variance: np.ndarray, rate: np.ndarray, error: np.ndarray
+    curves: Curves, logs: np.ndarray, variance: np.ndarray, rate: np.ndarray, error: np.ndarray, log_line: np.ndarray
 ) -> np.ndarray:
     """(culture, stretch): the log density of all the steps that lie outside a stretch."""
     from scipy.special import ndtr
 
-    # What does not depend on the stretch is worked out by step, and then picked for each pair of a stretch and a step.
-    stretch, step = np.nonzero(curves.members[:, 1:] * curves.members[:, :-1] == 0)
-    rise, duration = np.diff(logs), np.where(curves.used[:, 1:], np.diff(curves.time), 1.0)
+    (first, last), taken = curves.stretches, curves.used[:, 1:]
+    rise, duration = np.diff(logs), np.where(taken, np.diff(curves.time), 1.0)
     noise = variance[:, 1:] + variance[:, :-1]
+    like_replicates, their_share = _like_replicates(curves, rise, noise)
+    total = np.zeros(rate.shape)
+    for density, is_before in zip(_free_steps(rise, duration, noise, taken), (True, False), strict=True):
+        # Together, replicates pay only once for what a step turns out to be, and otherwise for differing.
+        gain = 1 - LIKE_ITS_REPLICATES + LIKE_ITS_REPLICATES * like_replicates / density
+        running = _running(taken * (np.log(density) + their_share * np.log(gain)))
+        total += running[:, first] if is_before else running[:, -1:] - running[:, last]
 
-    def like_neighbour(shift: int) -> np.ndarray:
+        # Some of these steps may be a slower exponential phase, which explains them better than one by one.
+        free = _running(taken * np.log(density))
+        as_line = np.where(last < curves.length[:, None], log_line - free[:, last] + free[:, first], -np.inf)
+        fits = (last[:, None] <= first) if is_before else (first[:, None] >= last)
+        better = np.exp(np.minimum(as_line, 300)) @ fits * SECOND_PHASE / len(first)
+        total += np.log1p(better) * (1 - their_share[:, :1])
+
+    stretch, step = np.nonzero(curves.members[:, 1:] * curves.members[:, :-1] == 0)
+    margin = rate[:, stretch] * duration[:, step] - rise[:, step]
+    is_slower = ndtr(margin / np.sqrt(noise[:, step] + (error[:, stretch] * duration[:, step]) ** 2))
+    running = _running(np.log(is_slower + _TINY) * taken[:, step])
+    return np.asarray(total + np.diff(running[:, np.searchsorted(stretch, np.arange(len(first) + 1))]))
+
+
+def _running(values: np.ndarray) -> np.ndarray:
+    """Sums along each row, from zero."""
+    return np.pad(np.cumsum(values, axis=1), ((0, 0), (1, 0)))
+
+
+def _free_steps(rise: np.ndarray, duration: np.ndarray, noise: np.ndarray, taken: np.ndarray) -> list[np.ndarray]:
+    """The density of each step if it lies before the phase, and if it lies after it."""
+    from scipy.special import ndtr
+
+    steepest = np.where(taken, (rise - np.sqrt(noise)) / duration, 0).max(axis=1, keepdims=True)
+    scale, upwards = np.sqrt((np.maximum(steepest, 0) * duration) ** 2 + 2 * noise), ndtr(rise / np.sqrt(noise))
+    density = STILL * _step_density(rise, noise, 0.0)
+    density += (RISING * upwards + FALLING * (1 - upwards) * 2 / (np.pi * (1 + (rise / scale) ** 2))) / scale
+    found = []
+    # The neighbour that a step resembles is the one on the side of the phase.
+    for shift in (-1, 1):
         ratio = duration / np.roll(duration, shift, axis=1)
         expected, doubt = np.roll(rise, shift, axis=1) * ratio, np.roll(noise, shift, axis=1) * ratio**2
-        return _step_density(rise - expected, noise, doubt + (_NEIGHBOUR_SD * expected) ** 2)[:, step]
-
-    # The neighbour that a step resembles is the one on the side of the phase.
-    density = LIKE_ITS_NEIGHBOUR * np.where(step < curves.stretches[0][stretch], like_neighbour(-1), like_neighbour(1))
-    density += STILL * _step_density(rise, noise, 0.0)[:, step]
-    like_replicates, their_share = (part[:, step] for part in _like_replicates(curves, rise, noise))
-    upwards = ndtr(rise / np.sqrt(noise))[:, step]
-    rise, duration, noise = rise[:, step], duration[:, step], noise[:, step]
-    full = rate[:, stretch] * duration
-    scale = np.sqrt(full**2 + 2 * noise)
-    density += (RISING * upwards + FALLING * (1 - upwards) * 2 / (np.pi * (1 + (rise / scale) ** 2))) / scale
-
-    # Together, replicates pay only once for what a step turns out to be, and otherwise for differing from each other.
-    gain = 1 - LIKE_ITS_REPLICATES + LIKE_ITS_REPLICATES * like_replicates / density
-    is_slower = ndtr((full - rise) / np.sqrt(noise + (error[:, stretch] * duration) ** 2))
-    log_density = np.log(density * is_slower + _TINY) + their_share * np.log(gain)
-    running = np.pad(np.cumsum(log_density * curves.used[:, step + 1], axis=1), ((0, 0), (1, 0)))
-    return np.diff(running[:, np.searchsorted(stretch, np.arange(len(curves.members) + 1))])
+        alike = _step_density(rise - expected, noise, doubt + (_NEIGHBOUR_SD * expected) ** 2)
+        found.append(density + LIKE_ITS_NEIGHBOUR * alike)
+    return found
 
 
 def _step_density(distance: np.ndarray, noise: np.ndarray, doubt: np.ndarray | float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A first outline of each culture's progress: nothing, then exponential change, then nothing again.
+"""A first outline of each culture's progress: nothing, then exponential and perhaps linear change, then nothing again.
 
 It is fitted to all measurements, and only guides `paths.py` between the samples. No rate is read from it.
 """
@@ -13,14 +13,15 @@ import numpy as np
 
 from macrochem.model.kinetics.readings import Series
 
-# An outline is its start, its stop and its e-folds. Time runs from 0 to 1, so −1 and 2 are no lag and no plateau.
+# An outline is its start, its stop, its e-folds, and how many of the last e-folds have turned into linear change.
+# Time runs from 0 to 1, so that a start of −1 is no lag and a stop of 2 no plateau.
 _STARTS = (-1, 0.1, 0.25, 0.4, 0.6)
-_STOPS = (0.15, 0.3, 0.42, 0.54, 0.66, 0.78, 0.9, 2)
-_FOLDS = (-2.1, 0.1, 1.5, 3, 5)  # Below zero, change slows down from the start.
-_COARSE = np.array([outline for outline in product(_STARTS, _STOPS, _FOLDS) if outline[1] > outline[0] + 0.1])
-_STEPS = np.array([0.07, 0.06, 0.9])  # Of the first finer search, and the doubt that is left about an outline.
+_STOPS = (0.15, 0.3, 0.42, 0.54, 0.66, 0.76, 0.86, 0.96, 2)
+_BENDS = ((-2.1, -6), (0.1, -6), (1.5, -6), (3, -6), (5, -6), (5, 2), (8, 5))  # Below zero e-folds, change slows down.
+_COARSE = np.array([(a, b, *bend) for a, b, bend in product(_STARTS, _STOPS, _BENDS) if b > a + 0.1])
+_STEPS = np.array([0.07, 0.06, 0.9, 0.9])  # Of the first finer search, and twice the doubt that is left of an outline.
 _SEARCHES = 4
-_CORNER_COST = 2.0  # In log probability, for a lag and for a plateau.
+_CORNER_COST = 0.5  # In log probability: for a lag, for a plateau, and for a turn to linear change.
 _NOISE_DOF = 4.0  # A series that no outline fits is taken as noisier, so that it does not pull the others along.
 
 
@@ -30,7 +31,7 @@ class Outline:
 
     first: np.ndarray
     last: np.ndarray
-    shape: np.ndarray  # (culture, 3)
+    shape: np.ndarray  # (culture, 4)
 
     def elapsed(self, time: np.ndarray) -> np.ndarray:
         """`time` (culture, sample), from 0 at `first` to 1 at `last`."""
@@ -41,28 +42,32 @@ class Outline:
         return _progress(self.elapsed(time), self.shape[:, None])[:, 0]
 
     def shifts(self, time: np.ndarray) -> np.ndarray:
-        """(culture, 3, sample): how the progress would move with a small change in each part of the shape."""
+        """(culture, 4, sample): how the progress would move with a small change in each part of the shape."""
         moved = _progress(self.elapsed(time), self.shape[:, None] + np.diag(_STEPS / 2))
         return moved - self.progress(time)[:, None]
 
 
 def _progress(elapsed: np.ndarray, shapes: np.ndarray) -> np.ndarray:
     """(culture, shape, sample)"""
-    start, stop, folds = np.moveaxis(shapes, -1, 0)[..., None]
+    start, stop, folds, linear = np.moveaxis(shapes, -1, 0)[..., None]
     stop = np.maximum(stop, np.maximum(start, 0) + 0.02)
     end = np.minimum(stop, 1)
     folds = np.where(np.abs(folds) < 1e-3, 1e-3, folds)
     share = (np.clip(elapsed[:, None], start, stop) - end) / np.maximum(end - np.maximum(start, 0), 0.02)
-    return 1 - np.expm1(np.minimum(folds * share, 4 + np.abs(folds) * (folds < 0))) / np.expm1(-folds)
+
+    def level(share: np.ndarray | float) -> np.ndarray:
+        return np.asarray(np.log1p(np.exp(np.minimum(folds * share, 4 + np.abs(folds) * (folds < 0)) + linear)))
+
+    return np.asarray((level(share) - level(-1.0)) / (level(0.0) - level(-1.0)))
 
 
 def fit_outline(series: Sequence[Series], span: np.ndarray) -> Outline:
     times = np.hstack([span, *(np.where(own.inside, own.time, np.nan) for own in series)])
-    outline = Outline(np.nanmin(times, axis=1), np.nanmax(times, axis=1), np.zeros((len(span), 3)))
+    outline = Outline(np.nanmin(times, axis=1), np.nanmax(times, axis=1), np.zeros((len(span), 4)))
     shapes = np.broadcast_to(_COARSE, (len(span), *_COARSE.shape))
-    around = np.array(list(product((0, -1, 1), repeat=3)))
+    around = np.array(list(product((0, -1, 1), repeat=4)))
     for search in range(_SEARCHES + 1):
-        cost = _CORNER_COST * (1.0 * (shapes[..., 0] > 0) + (shapes[..., 1] < 1))
+        cost = _CORNER_COST * (1.0 * (shapes[..., 0] > 0) + (shapes[..., 1] < 1) + (shapes[..., 3] > -1))
         cost += sum(_misfit(own, _progress(outline.elapsed(own.time), shapes)) for own in series)
         best = shapes[np.arange(len(span)), cost.argmin(axis=1)]
         shapes = best[:, None] + around * _STEPS * 0.6**search

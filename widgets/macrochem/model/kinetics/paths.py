@@ -26,10 +26,12 @@ from macrochem.model.kinetics.outline import Outline, fit_outline
 from macrochem.model.kinetics.readings import Readings
 
 # The sd of a walk over the whole course, as a share of the measurement's range, and its prior.
-WALKS = np.array([0.003, 0.01, 0.03, 0.1, 0.3, 1.0])
-_OWN_PRIOR, _SHARED_PRIOR = np.array([0.35, 0.15, 0.15, 0.15, 0.12, 0.08]), np.array([0.2, 0.2, 0.2, 0.2, 0.15, 0.05])
+WALKS = np.array([0.003, 0.012, 0.03, 0.06, 0.12, 0.25, 0.5, 1.0])
+_OWN_PRIOR = np.array([0.35, 0.15, 0.12, 0.1, 0.09, 0.08, 0.07, 0.04])
+_SHARED_PRIOR = np.array([0.2, 0.2, 0.15, 0.15, 0.12, 0.1, 0.05, 0.03])
+_FIRST_SHARED, _FIRST_OWN = 0.1, 0.3
 _PRIOR_CONDITIONS = 2.0  # What the other conditions chose adds to the prior, which counts as so many of them.
-_BY_TIME = 0.25  # The share of a walk's steps that is spread evenly over time, and not over the progress.
+_BY_TIME = 0.5  # The share of a walk's steps that is spread evenly over time, and not over the progress.
 _VAGUE = 100.0  # The prior variance of a and β, in squared ranges.
 _FINEST = 0.003  # Of a range. Growth is never balanced to the precision of the faintest readings.
 _SWEEPS = 5
@@ -121,7 +123,7 @@ class _Points:
     series: np.ndarray  # (point)
     progress: np.ndarray
     clock: np.ndarray  # Of the walks.
-    shifts: np.ndarray  # (culture, 3, point): these allow for the outline having been fitted to the same samples.
+    shifts: np.ndarray  # (culture, 4, point): these allow for the outline having been fitted to the same samples.
 
     @classmethod
     def on(cls, outline: Outline, time: np.ndarray, series: np.ndarray) -> _Points:
@@ -162,7 +164,7 @@ def fit_paths(readings: Readings) -> Paths:
     # Much noise and a long walk can both explain a misfit. Taking it for noise would bias the change, so the search
     # starts from the other side.
     noise = tuple(replace(series.noise, sd=min(series.noise.sd, USUAL_SD)) for series in readings.series)
-    walks = np.full(cultures, WALKS[3]), np.full((cultures, count), WALKS[4])
+    walks = np.full(cultures, _FIRST_SHARED), np.full((cultures, count), _FIRST_OWN)
     paths = Paths(readings, outline, noise, level, np.zeros((cultures, count)), *walks, samples)
     for _ in range(_SWEEPS):
         paths = _with_slopes(paths)

@@ -1,8 +1,8 @@
 """The probability that each reading of a time course is wild: a slip, a clog, or a peak that was not found.
 
 Three lines predict a reading: the one through its two neighbours, and those through the two readings before it and the
-two after it. Where a curve bends or turns a corner, it passes between the first line and the nearer of the others. So a
-sound reading lies in that range, give or take its noise, whatever the kinetics. A wild one may lie anywhere, and is
+two after it. Where a curve bends or turns a corner, it passes between the first line and the others. So a sound reading
+lies in that range, give or take its noise, whatever the kinetics. A wild one may lie anywhere, and is
 often exactly zero. For biomass the lines are exponentials.
 """
 
@@ -21,6 +21,7 @@ FEWEST_READINGS = 5  # In a series that can judge one of them.
 _DROPOUT_WIDTH = 0.15  # In sds of the noise: the range of sound readings that would be written as the same zero.
 _BEND_DOUBT = 0.5  # A curve may bend further than the lines allow, with an sd of this share of what they do allow.
 _SUSPECT = -1.0  # The log odds from which a reading is judged again, with the noise estimated without it.
+_LEAST_OF_THREE = 5.0  # A squared normal residual is typically so many times the least of three.
 _MOST_ROUNDS = 5
 _MOST_FOR_NOISE = 1000  # Residuals. More would only cost time.
 
@@ -71,9 +72,11 @@ def judge(assay: Assay) -> tuple[np.ndarray, Noise]:
 def _noise_between_neighbours(assay: Assay, sound: np.ndarray) -> Noise:
     expected = _expected(assay, sound)
     own = np.flatnonzero(sound & expected.inner & (assay.halfwidth == 0) & (assay.value != expected.centre))
-    own = own[:: len(own) // _MOST_FOR_NOISE + 1]
     squares = (assay.value - expected.centre)[own] ** 2 / expected.readings[own]
-    return robust_noise(assay.measurement, typical_size(assay.value), expected.centre[own], squares)
+    # A corner or a wild reading spoils the residuals beside it, so each is taken as the least of three in a row.
+    least = np.minimum(squares, np.minimum(np.roll(squares, 1), np.roll(squares, -1))) * _LEAST_OF_THREE
+    every = len(own) // _MOST_FOR_NOISE + 1
+    return robust_noise(assay.measurement, typical_size(assay.value), expected.centre[own][::every], least[::every])
 
 
 def _expected(assay: Assay, sound: np.ndarray, skip: tuple[int, int] = (0, 0)) -> _Range:
@@ -102,17 +105,12 @@ def _expected(assay: Assay, sound: np.ndarray, skip: tuple[int, int] = (0, 0)) -
     forward = np.where(two_left, line(far_left, left), value[left])
     backward = np.where(two_right, line(far_right, right), value[right])
     centre = np.where(inner, line(left, right), np.where(has_left, forward, backward))
-    nearer, one_bend = np.median([forward, centre, backward], axis=0), (forward - centre) * (backward - centre) > 0
-    bounds = [centre, np.where(one_bend, nearer, forward), np.where(one_bend, nearer, backward)]
-    # Near the ends of a series a line is missing, and a reading may also stay level with either neighbour.
-    near_end = [
-        centre,
-        *np.where(has_left, [forward, value[left]], centre),
-        *np.where(has_right, [backward, value[right]], centre),
-    ]
-    low, high = (
-        np.where(two_left & two_right, edge(bounds, axis=0), edge(near_end, axis=0)) for edge in (np.min, np.max)
-    )
+    lines = np.array([centre, np.where(has_left, forward, centre), np.where(has_right, backward, centre)])
+    # Where the lines are a poor guide, a reading may also stay level with either neighbour. That is so near the ends,
+    # across a gap, and for a compound, which speeds up as the cells grow.
+    trusted = two_left & two_right & (skip == (0, 0)) & (assay.measurement.kind != "compound")
+    level = np.where([has_left, has_right] & ~trusted, [value[left], value[right]], centre)
+    low, high = (edge(np.vstack([lines, level]), axis=0) for edge in (np.min, np.max))
     weight = np.clip(share(left, right), 0, 1)
     return _Range(low, centre, high, 1 + weight**2 + (1 - weight) ** 2, inner)
 

@@ -211,15 +211,18 @@ def _idle_time(readings: Readings, rows: np.ndarray, growth: Growth | None, time
     elapsed = (time - time[0]) / (time[-1] - time[0])
     if growth is None or not growth.grew.any():
         return 0 * elapsed if growth is None else elapsed
-    # The readings themselves are used, since the smoothed levels are no surer where they are faint than elsewhere.
+    # The readings themselves are used, since the smoothed levels are too coarse where the biomass is faint.
     series = next(series for series in readings.series if series.measurement == growth.measurement)
-    logs = np.log(np.maximum(series.value + growth.blank, 1e-6 * series.noise.typical))
-    grown = rows[np.isin(readings.cultures[rows], growth.cultures[growth.grew])]
-    mean = np.mean(
-        [np.interp(time, series.time[row, on], logs[row, on]) for row in grown for on in [series.count[row] > 0]],
-        axis=0,
-    )
-    share = np.maximum(np.diff(mean), 0) / (np.diff(time) * readings.samples.hours * growth.rate)
+    level, logs, doubts = np.maximum(series.value + growth.blank, 1e-6 * series.noise.typical), [], []
+    for row in rows[np.isin(readings.cultures[rows], growth.cultures[growth.grew])]:
+        on = series.count[row] > 0
+        variance = series.noise.variance(level[row, on]) / level[row, on] ** 2 / series.count[row, on]
+        logs.append(np.interp(time, series.time[row, on], np.log(level[row, on])))
+        doubts.append(np.interp(time, series.time[row, on], variance))
+    doubt = np.mean(doubts, axis=0) / len(doubts)
+    # A rise that is no larger than its noise is no sign of growth.
+    rise = np.maximum(np.diff(np.mean(logs, axis=0)) - np.sqrt(doubt[1:] + doubt[:-1]) / 2, 0)
+    share = rise / (np.diff(time) * readings.samples.hours * growth.rate)
     first, last = np.median(growth.phases, axis=0)
     exponential = (first < time[1:]) & (time[:-1] < last)
     return np.append(0, np.cumsum(np.diff(elapsed) * ~exponential / (1 + (share / IDLE_BELOW) ** 4)))

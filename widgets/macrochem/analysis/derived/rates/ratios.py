@@ -42,12 +42,12 @@ class Ratios:
 
     @cached_property
     def to_basis(self) -> np.ndarray:
-        """(measurement, draw): the true amount in one unit as read, which allows for the assay's calibration."""
-        study, posterior = self.fit.study, self.fit.posterior
-        sizes = np.tile([[measurement.to_basis] for measurement in study.measurements], self.count).astype(float)
-        if "calibration" in posterior:
-            assays = [study.measurement_names.index(name) for name in posterior["assay"].values]
-            sizes[assays] /= posterior["calibration"].values.reshape(self.count, -1).T
+        """(measurement, draw): the amount in one unit as read, with the prior doubt about the assay's calibration."""
+        sizes = np.empty((len(self.fit.study.measurements), self.count))
+        for m, measurement in enumerate(self.fit.study.measurements):
+            prior = self.fit.priors.distributions.get(f"calibration.{measurement.name}")
+            reads = self.rng.lognormal(np.log(prior.typical), prior.log_sd, self.count) if prior else 1.0
+            sizes[m] = measurement.to_basis / reads
         return sizes
 
     @cached_property
