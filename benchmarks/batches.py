@@ -5,13 +5,14 @@ Nothing here comes from the package: the mass balances are written out, and the 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 GRAMS_PER_CMOL = 24.626  # CH1.8O0.5N0.2
-STEADY = 0.9
+STEADY = 0.9  # The exponential phase is where the specific growth rate is at least this share of its highest.
 KEYS = {"system": "ecoli-overflow", "condition": "strain", "culture": "flask", "time": "time (h)", "ash": 0}
 COLUMNS = ("dry weight (g/L)", "glucose (mM)", "acetate (mM)")
 
@@ -41,7 +42,7 @@ class Batch:
         """When exponential growth would run out of glucose."""
         return self.lag + np.log1p(self.grams * self.glucose / self.inoculum) / self.growth_rate
 
-    @property
+    @cached_property
     def fastest(self) -> float:
         """The growth rate as the manual defines it: the mean while the rate is at least `STEADY` of its highest."""
         times = np.linspace(0, 2 * self.exhausted, 301)
@@ -113,7 +114,7 @@ def sample(
                 "biomass_yield": biomass_yield,
                 "inoculum": batch.inoculum * rng.lognormal(0, 0.1),
             }
-            levels = Batch(**vars(batch) | own).levels(times)
+            levels = replace(batch, **own).levels(times)
             levels = np.column_stack([levels[:samples, 0], levels[samples:, 1:]])
             floor, share = (
                 ([0, 0.02, 0.01], [0.03, 0.02, 0.02]) if proportional else ([0.005, 0.25, 0.12], [0.03, 0, 0])

@@ -114,13 +114,14 @@ def _from_series(readings: Readings, series: Series, rows: np.ndarray) -> dict[i
     conditions, group = np.unique(readings.condition[rows], return_inverse=True)
     length = series.inside[rows].sum(axis=1)
     order = np.argsort(~series.inside[rows], axis=1, kind="stable")[:, : length.max()]
-    curves = Curves(*(np.take_along_axis(part[rows], order, 1) for part in (series.time, series.value)), length, group)
+    time, value = (np.take_along_axis(part[rows], order, 1) for part in (series.time, series.value))
+    curves = Curves(time, value, length, group)
     grew = _grew(curves, series.noise)
     replicates = _match(curves, grew)
     measurement = readings.study.measurements[series.measurement]
     mixtures = _over_noise(curves, replicates, measurement, series.noise.typical)
 
-    own, rise = (sum(p * getattr(mixture, name) for p, _, mixture in mixtures) for name in ("own", "rise"))
+    own, rise = (np.sum([p * getattr(one, name) for p, _, one in mixtures], axis=0) for name in ("own", "rise"))
     (first, last), likeliest = curves.stretches, own.argmax(axis=1)
     spans = np.stack([curves.time[:, first], curves.time[:, last]], axis=-1)
     one_step = (own * (last == first + 1) * (rise > UNRESOLVED * rise.max(axis=1, keepdims=True))).sum(axis=1)
@@ -179,7 +180,8 @@ def _over_noise(
     prior = log_prior(measurement, typical, NOISE_SDS)[..., None] + np.log(blank_prior)
     found: dict[tuple[int, ...], _Mixture] = {}
     score: dict[tuple[int, ...], float] = {}
-    waiting, visited = [tuple(map(int, np.unravel_index(prior.argmax(), prior.shape)))], set()
+    visited: set[tuple[int, ...]] = set()
+    waiting = [tuple(map(int, np.unravel_index(prior.argmax(), prior.shape)))]
     while waiting:
         for place in waiting:
             noise = Noise(typical, NOISE_SDS[place[1]], CONSTANT_PARTS[place[0]])

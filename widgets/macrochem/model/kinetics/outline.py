@@ -21,7 +21,7 @@ _BENDS = ((-2.1, -6), (0.1, -6), (1.5, -6), (3, -6), (5, -6), (5, 2), (8, 5))  #
 _COARSE = np.array([(a, b, *bend) for a, b, bend in product(_STARTS, _STOPS, _BENDS) if b > a + 0.1])
 _STEPS = np.array([0.07, 0.06, 0.9, 0.9])  # Of the first finer search, and twice the doubt that is left of an outline.
 _SEARCHES = 4
-_CORNER_COST = 0.5  # In log probability: for a lag, for a plateau, and for a turn to linear change.
+_CORNER_COST = 1.5  # In log probability: for a lag, for a plateau, and for a turn to linear change.
 _NOISE_DOF = 4.0  # A series that no outline fits is taken as noisier, so that it does not pull the others along.
 
 

@@ -29,6 +29,9 @@ from macrochem.model.kinetics.readings import Readings
 WALKS = np.array([0.003, 0.012, 0.03, 0.06, 0.12, 0.25, 0.5, 1.0])
 _OWN_PRIOR = np.array([0.35, 0.15, 0.12, 0.1, 0.09, 0.08, 0.07, 0.04])
 _SHARED_PRIOR = np.array([0.2, 0.2, 0.15, 0.15, 0.12, 0.1, 0.05, 0.03])
+# When one measurement leaves the others, metabolism has changed and their proportions are in doubt too. So each walk
+# is at least this share of the largest one's square, which is little unless that walk is as long as the range.
+_ALONG = 0.25
 _FIRST_SHARED, _FIRST_OWN = 0.1, 0.3
 _PRIOR_CONDITIONS = 2.0  # What the other conditions chose adds to the prior, which counts as so many of them.
 _BY_TIME = 0.5  # The share of a walk's steps that is spread evenly over time, and not over the progress.
@@ -178,7 +181,7 @@ def fit_paths(readings: Readings) -> Paths:
             own[:, m] = _walk_size(paths, walk[:, columns, columns], columns, own[:, m], _OWN_PRIOR)
             paths = replace(paths, own=own)
         paths = _with_noise(paths, level, ceilings)
-    return paths
+    return replace(paths, own=np.maximum(paths.own, _ALONG * paths.own.max(axis=1, keepdims=True) ** 2))
 
 
 def _side_by_side(readings: Readings, outline: Outline) -> _Samples:

@@ -70,7 +70,7 @@ def _window_check(readings: Readings, found: Sequence[Course]) -> Check:
         f"Growth has more than one phase{where(study, (course.label for course in turns))}: {'; '.join(events)}. The "
         "yield is the net one over the whole window. The table of phases gives each phase's own."
     )
-    remedies = ()
+    remedies: tuple[Remedy, ...] = ()
     if window := _proposed_window(readings, found):
         message += f" To fit only the time of growth, set window = [{window[0]:.12g}, {window[1]:.12g}]."
         remedies = (Remedy(f"Use {window[0]:.12g} to {window[1]:.12g} {unit}", {"window": window}),)

@@ -54,7 +54,9 @@ def _describe(course: Course, stretch: Stretch, ratios: Ratios) -> Phase:
     ) -> Estimate | None:
         if draws is None:
             return None
-        coords = {dim: (label,) for dim, label in {**labels, "condition": course.label}.items()}
+        coords: dict[str, tuple[str, ...]] = {
+            dim: (label,) for dim, label in {**labels, "condition": course.label}.items()
+        }
         return summarise_quantity(Quantity(name, unit, (draws * scale).reshape(1, -1, *[1] * len(coords)), coords))[0]
 
     m = biomass.measurement

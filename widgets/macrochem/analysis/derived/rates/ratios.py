@@ -53,7 +53,7 @@ class Ratios:
     @cached_property
     def _factors(self) -> dict[tuple[str, str | None], np.ndarray]:
         """Draws of the grams per cell and per OD, by kind and condition, where the fit identifies them."""
-        found = {}
+        found: dict[tuple[str, str | None], np.ndarray] = {}
         for kind, name in (("cells", "cell_weight"), ("od", "od_factor")):
             if (estimates := self.fit.select(name)) and estimates[0].population is None:
                 draws = self.fit.posterior[name].values.reshape(self.count, -1).T
