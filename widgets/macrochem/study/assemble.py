@@ -24,9 +24,10 @@ from macrochem.study.reading.coverage import check_coverage
 from macrochem.study.reading.cultures import Culture, group_rows, growth_rates, label_cultures
 from macrochem.study.reading.design import Design, choose_design
 from macrochem.study.reading.loading import join_columns, open_columns
+from macrochem.study.reading.measuring import measure
 from macrochem.study.reading.roles import Headings
 from macrochem.study.reading.rows import Rows
-from macrochem.study.reading.series import Measured, measure
+from macrochem.study.reading.series import Measured
 from macrochem.study.reading.signs import apply_uptake, check_signs
 from macrochem.study.reading.steady import keep_steady_rows, steady_time
 from macrochem.study.reading.unsettled import check_growth_rates, check_side_columns
