@@ -46,7 +46,7 @@ def test_streptomyces_misses_a_third_of_its_carbon(reactor):
 
 def test_dha_uptake_is_the_published_one_once_its_decay_is_allowed_for(reactor, shared_data):
     published = pd.read_csv(shared_data / "ecoli-dha" / "published_rates.csv", index_col=0)["DHA_q"]
-    estimates = fit(reactor("ecoli-dha")).select("specific_rate")
+    estimates = fit(reactor("ecoli-dha")).select("specific_rate_per_od")
     errors = [estimate.mean / published[estimate.condition] - 1 for estimate in estimates]
     assert len(errors) == 19
     assert np.median(np.abs(errors)) < 0.10
