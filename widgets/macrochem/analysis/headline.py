@@ -8,6 +8,7 @@ from dataclasses import replace
 from macrochem.analysis.contrasts.contrast import rank_conditions
 from macrochem.analysis.derived.yield_units import AS_READ, USUAL_UNIT, in_unit, main_quantity, shown
 from macrochem.analysis.words import bound, centre, figure, listing, noun, place, rounding_error
+from macrochem.model.kinetics.growth import without_growth
 from macrochem.model.results.fit import Fit
 from macrochem.model.results.quantities import Estimate
 from macrochem.study.factors import factor_levels
@@ -74,7 +75,10 @@ def _products(fit: Fit) -> list[str]:
 
 def _range(fit: Fit, estimates: Sequence[Estimate], subject: str) -> str:
     known, unit = [estimate for estimate in estimates if estimate.identified], estimates[0].unit
+    still = without_growth(fit.study, fit.problem.mask) if len(known) < len(estimates) else ()
     if not known:
+        if len(still) == len(fit.study.conditions):
+            return f"The cultures did not grow, so there is no {subject}."
         if all(estimate.upper_bound is not None for estimate in estimates):
             highest = max(estimates, key=lambda estimate: estimate.upper_bound or 0.0)
             ceiling = bound(replace(highest, lower_bound=None))
@@ -89,7 +93,10 @@ def _range(fit: Fit, estimates: Sequence[Estimate], subject: str) -> str:
             f"The {subject} ranges from {_value(low, unit, explained=True)} {_place(fit, low)} "
             f"to {_value(high)} {_place(fit, high)}."
         )
-    if lacking := [estimate for estimate in estimates if not estimate.identified]:
+    unknown = [estimate for estimate in estimates if not estimate.identified]
+    if idle := [estimate for estimate in unknown if estimate.condition in still]:
+        text += f" The cultures did not grow {listing((_place(fit, estimate) for estimate in idle), most=4)}."
+    if lacking := [estimate for estimate in unknown if estimate not in idle]:
         state = "only bounded" if all(map(bound, lacking)) else "not determined"
         text += f" It is {state} {listing((_place(fit, estimate) for estimate in lacking), most=4)}."
     return text

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from macrochem.charts.ledger import ledger_table
     from macrochem.charts.maintenance import maintenance_chart
     from macrochem.charts.planning import plan_chart, worth_chart
-    from macrochem.charts.time_course import course_chart, growth_chart
+    from macrochem.charts.time_course import course_chart, growth_chart, rate_chart
     from macrochem.charts.uncertainty import uncertainty_chart
 
 __all__ = [
@@ -30,6 +30,7 @@ __all__ = [
     "maintenance_chart",
     "plan_chart",
     "predictive_chart",
+    "rate_chart",
     "recovery_chart",
     "regression_chart",
     "save_chart",

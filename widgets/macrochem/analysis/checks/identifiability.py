@@ -12,6 +12,7 @@ import numpy as np
 
 from macrochem.analysis.checks.structure import determined
 from macrochem.analysis.words import assay, listing, where
+from macrochem.model.kinetics.growth import without_growth
 from macrochem.model.layout import Action
 from macrochem.model.problem import Problem
 from macrochem.model.results.fit import Check, Remedy
@@ -54,6 +55,7 @@ def mark(
     """Set `identified` and the bounds. The `believed` quantities and conditions were measured directly."""
     structure, weak = determined(problem, extents), _weak_yields(problem, estimates, parameters)
     blocks, marked = problem.layout.factors.values(), []
+    still = without_growth(problem.study, problem.mask)
     for estimate in estimates:
         owner = estimate.population
         if estimate.quantity == "catabolic_extent" and estimate.index != estimate.condition:
@@ -71,6 +73,7 @@ def mark(
             marked.append(estimate)
         elif found and all(sides) and estimate.quantity in (*FROM_BIOMASS[:3], *FACTORS):
             low, high = np.any(np.array(sides), axis=0)
+            low &= estimate.condition not in still  # Only the prior keeps a yield with no growth above zero.
             bounds = {"lower_bound": estimate.q05 if low else None, "upper_bound": estimate.q95 if high else None}
             marked.append(replace(estimate, identified=False, **bounds))  # type: ignore[arg-type]
         else:
@@ -128,13 +131,18 @@ def _repeats_prior(problem: Problem, estimate: Estimate) -> bool:
 def identification_check(problem: Problem, estimates: list[Estimate], disputed: Collection[str]) -> Check:
     study = problem.study
     lost: dict[bool, dict[tuple[str, str | None], list[str]]] = {True: {}, False: {}}
+    # No measurement would help where nothing grew, and another check says that.
+    still = without_growth(study, problem.mask)
     for e in estimates:
-        if e.quantity in TITLES and not e.identified:
+        if e.quantity in TITLES and not e.identified and e.condition not in still:
             bounded = e.upper_bound is not None or e.lower_bound is not None
             lost[bounded].setdefault((e.quantity, e.population), []).append(e.condition or "")
     if not any(lost.values()):
         present = [title for quantity, title in TITLES.items() if any(e.quantity == quantity for e in estimates)]
-        return Check("unidentified", f"The measurements determine the {listing(present)}.", passed=True)
+        if len(still) == len(study.conditions):
+            return Check("unidentified", "Nothing grew, so there is no yield to determine.", passed=None)
+        grown = where(study, set(study.conditions) - set(still))
+        return Check("unidentified", f"The measurements determine the {listing(present)}{grown}.", passed=True)
 
     as_read = _yield_as_read(problem, estimates)
     if as_read and not study.system.is_balanced and not _weighs(problem):

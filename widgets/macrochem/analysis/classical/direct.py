@@ -9,6 +9,7 @@ import numpy as np
 
 from macrochem.analysis.derived.yield_units import YieldScale
 from macrochem.errors import InputError
+from macrochem.model.observations import observations
 from macrochem.model.options import resolve_options
 from macrochem.model.results.fit import Fit
 from macrochem.model.stoichiometry import in_row_space, stoichiometry
@@ -95,7 +96,7 @@ def converted(scale: YieldScale, direct: Iterable[DirectYield]) -> list[DirectYi
 def over_substrate(fit: Fit, measurement: int) -> tuple[np.ndarray, np.ndarray]:
     """(culture): a measurement's change in its base unit, and the substrate used. Both are NaN unless both count."""
     study = fit.study
-    changes = np.where(study.observed(fit.options.drop, fit.options.replicates), study.values, np.nan)
+    changes = np.where(study.observed(fit.options.drop, fit.options.replicates), observations(study).values, np.nan)
     changes = changes * [own.to_basis for own in study.measurements]
     pools = [own.pool for own in study.measurements]
     (population, *others), unknown = study.system.populations, np.full(len(changes), np.nan)

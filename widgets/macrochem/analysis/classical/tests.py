@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from macrochem.analysis.classical.direct import direct_yields, numerators, over_substrate
+from macrochem.analysis.classical.slopes import culture_slopes
 from macrochem.analysis.derived.yield_units import yield_scale
 from macrochem.analysis.words import assay
 from macrochem.model.results.fit import Fit
@@ -109,6 +110,10 @@ def hand_values(fit: Fit, quantity: str, group: str = "") -> HandValues | None:
         return HandValues(
             fit, np.divide(*over_substrate(fit, m)), f"{assay(study.measurement_names[m])} over substrate"
         )
+    if quantity in ("growth_rate", "doubling_time"):
+        slopes = culture_slopes(fit)
+        values = slopes if quantity == "growth_rate" else np.log(2) / np.where(slopes > 0, slopes, np.nan)
+        return HandValues(fit, values, "the slope of log biomass")
     if quantity not in ("yield", "yield_mass", "cell_weight", "od_factor"):
         return None
     values, method = _yields(fit, group or None, from_counts=quantity.startswith("yield"))

@@ -16,6 +16,7 @@ from macrochem.analysis.derived.ratios import agrees_with_reactions, by_conditio
 from macrochem.chemistry import yield_bases
 from macrochem.chemistry.yield_bases import COD_PER_ELECTRON, YieldUnit, units_by_label
 from macrochem.errors import InputError
+from macrochem.model.observations import observations
 from macrochem.model.results.fit import Fit
 from macrochem.model.results.quantities import VARIABLE_NAMES, Estimate, Quantity, summarise_quantity
 from macrochem.model.rough import typical_extents
@@ -260,7 +261,8 @@ def _measured_ratio(study: Study, unit: YieldUnit) -> tuple[np.ndarray, np.ndarr
     # In a co-culture, a compound's net change is not what one population did.
     if len(study.system.populations) > 1:
         return unmeasured, unmeasured
-    changes = {m.pool: values * m.to_basis for m, values in zip(study.measurements, study.values.T, strict=True)}
+    read = np.where(study.observed(), observations(study).values, np.nan)
+    changes = {m.pool: values * m.to_basis for m, values in zip(study.measurements, read.T, strict=True)}
     used = sum(-changes.get(s.pool, unmeasured) for s in study.system.populations[unit.population].substrates)
     amount = np.abs(sum(size * changes.get(pool, unmeasured) for pool, size in unit.sizes.items()))
     return np.asarray(used), np.where(amount > 0, amount, np.nan)
