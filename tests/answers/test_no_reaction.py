@@ -134,19 +134,11 @@ def test_a_polymer_counts_by_its_repeating_unit(case):
         assert mc.balance(f"{formula} + O2 -> CO2").coefficients["O2"] == -6
 
 
-@pytest.mark.parametrize(("name", "hours", "per_mm"), [("BB-1", 14.75, 0.0242), ("PD-1", 19, 0.0558)])
-def test_nitrate_reducers_need_no_invented_donor(shared_data, name, hours, per_mm):
-    study = mc.read_study(
-        shared_data / "nitrate-reducers" / "data.xlsx",
-        sheet=["conc_data", "growth_data"],
-        substrate="nitrate",
-        condition="exp_id",
-        culture="culture",
-        time="hour",
-        where={"exp_id": name},
-        window=[0, hours],
-    )
+@pytest.mark.parametrize(("name", "per_mm"), [("BB-1", 0.0242), ("PD-1", 0.0558)])
+def test_nitrate_reducers_need_no_invented_donor(shared_data, name, per_mm):
+    # The first nitrite cells are empty, with the note "below detection".
+    keys = {"substrate": "nitrate", "time": "hour", "start": {"nitrite": "0 mM"}, "where": {"exp_id": name}}
+    study = mc.read_study(shared_data / "nitrate-reducers" / "data.xlsx", sheet=["conc_data", "growth_data"], **keys)
     fit = mc.fit(study, draws=500, chains=2)
-    assert means(fit, "od_yield")[name] == pytest.approx(per_mm, rel=0.08)
-    if name == "BB-1":
-        assert means(fit, "product_yield")["nitrite:BB-1"] == pytest.approx(0.995, rel=0.08)
+    assert means(fit, "od_yield")["all"] == pytest.approx(per_mm, rel=0.08)
+    assert means(fit, "product_yield") == pytest.approx({"nitrite:all": 0.995} if name == "BB-1" else {}, rel=0.08)

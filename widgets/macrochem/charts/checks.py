@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import altair as alt
 
 from macrochem.analysis.checks.sensitivity import NOTABLE
+from macrochem.analysis.words import assay
 from macrochem.charts import labels as words
 from macrochem.charts.conditions import ConditionAxis
 from macrochem.charts.spec import (
@@ -43,7 +44,7 @@ def predictive_chart(predicted: Sequence[Predicted], condition: str = "Condition
     rows = [
         {
             **axis.place(found.condition),
-            "panel": words.with_unit(found.measurement, found.unit),
+            "panel": words.with_unit(assay(found.measurement), found.unit),
             "culture": found.culture,
             "series": group if found.q05 <= found.observed <= found.q95 else outside,
             "offset": offsets[group],

@@ -30,7 +30,7 @@ from macrochem.charts.markup import Table, escape_html
 from macrochem.charts.planning import plan_chart
 from macrochem.charts.spec import Chart
 from macrochem.charts.theme import ORANGE
-from macrochem.charts.time_course import course_chart
+from macrochem.charts.time_course import course_chart, rate_chart
 from macrochem.charts.uncertainty import uncertainty_chart
 from macrochem.model.results.fit import Check, Fit
 from macrochem.study.study import Study
@@ -50,7 +50,7 @@ def to_html(result: object) -> str:
             if "product_yield" in shown_quantities(result)[1:]:
                 parts.append(_table(tables.estimate_table(result, "product_yield")))
             if result.study.samples is not None:
-                parts += [_paragraph(rate_sentence(result)), _figure(course_chart(result))]
+                parts += [_paragraph(rate_sentence(result)), _figure(rate_chart(result) or course_chart(result))]
             if result.select("maintenance"):
                 parts.append(_beside(_table(tables.maintenance_table(result)), _figure(maintenance_chart(result))))
             if (split := uncertainty(result)).overall:
