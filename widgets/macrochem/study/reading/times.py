@@ -70,11 +70,6 @@ def read_times(rows: Rows, names: Sequence[str], runs: Sequence[np.ndarray], key
     )
 
 
-def require_times(rows: Rows, name: str, times: Times, needed: np.ndarray) -> None:
-    for row in needed[np.isnan(times.values[needed])].tolist():
-        raise InputError(f"{rows.at(row, name)} has no time. Fill it in, or delete the row.")
-
-
 def is_staged(texts: Sequence[str]) -> bool:
     return {_stage(text) for text in set(texts) if text} == {"start", "end"}
 
