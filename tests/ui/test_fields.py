@@ -105,6 +105,10 @@ def test_a_key_in_a_message_becomes_the_name_of_its_control(message, words):
     assert "".join(_Parsed(on_screen(message, ())).words) == message
 
 
+def test_a_measurement_is_named_in_words_unless_the_user_named_it_so():
+    assert on_screen('Check dry_weight in "dry_weight 2".') == "Check dry weight in &quot;dry_weight 2&quot;."
+
+
 @pytest.mark.parametrize(
     ("typed", "value"),
     [("16", 16), ("1,5", 1.5), ("1,500", "1,500"), ("2e-3", 0.002), ("12 h", "12 h"), ("inf", "inf")],

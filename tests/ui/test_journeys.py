@@ -69,7 +69,10 @@ class Journey(Visitor):
         for source in (project, self._folder / "study.toml"):
             answer = self.command("fit", source)
             yields = [estimate for estimate in answer["estimates"] if estimate["quantity"] == "yield"]
-            assert all(warning["message"][:30] in self.explorer.text_content() for warning in answer["warnings"])
+            assert all(
+                warning["message"][:30].replace("dry_weight", "dry weight") in self.explorer.text_content()
+                for warning in answer["warnings"]
+            )
             assert on_screen == pytest.approx(sorted(e["mean"] for e in yields if e["identified"]))
         self.project, self.yields = project, on_screen
         return written

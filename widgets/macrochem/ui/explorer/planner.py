@@ -13,6 +13,7 @@ from macrochem import charts
 from macrochem.analysis.derived.yield_units import unit_label
 from macrochem.analysis.planning.designs import Plan
 from macrochem.analysis.planning.plan import plan
+from macrochem.analysis.words import assay
 from macrochem.charts import tables
 from macrochem.errors import InputError
 from macrochem.model.results.fit import Fit
@@ -63,7 +64,7 @@ class PlannerWidget(OnRequest):
         self._precision.description = parts.plain(f"Yield to within ± ({unit_label(basis.study)})")
         names = ["culture", *(name for name in basis.study.measurement_names if name not in basis.options.drop)]
         if names != list(self._costs):
-            fresh = {name: _number(name, 0, 1e9, None) for name in names if name not in self._costs}
+            fresh = {name: _number(assay(name), 0, 1e9, None) for name in names if name not in self._costs}
             self._on_change(self._refresh, *fresh.values())
             self._costs = {name: fresh.get(name) or self._costs[name] for name in names}
             parts.replace_children(self._cost_box, list(self._costs.values()))

@@ -9,6 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from macrochem.analysis.words import assay
 from macrochem.study.reading.roles import IGNORE
 from macrochem.ui.toolkit.elements import Html, action, folded, h, join
 from macrochem.ui.toolkit.fields import CHOICE_LABELS, LABELS
@@ -60,7 +61,7 @@ def on_screen(message: str, keys: Collection[str] = LABELS) -> Html:
         if key not in keys or found.start() < done:
             continue
         before = message[: found.start(found.lastgroup or 0)].removesuffix("`")
-        parts += [before[done:], action(LABELS[key], "link", control=key)]
+        parts += [_in_words(before[done:]), action(LABELS[key], "link", control=key)]
         done = found.end()
         if found.lastgroup in ("assigned", "chosen"):
             value, done = _value(key, message, done)
@@ -71,7 +72,7 @@ def on_screen(message: str, keys: Collection[str] = LABELS) -> Html:
                 break
             parts += [further["joint"], action(LABELS[further["key"]], "link", control=further["key"])]
             done = further.end()
-    return join(parts, message[done:])
+    return join(parts, _in_words(message[done:]))
 
 
 def remedy_button(label: str, keys: Mapping[str, Any]) -> Html:
@@ -89,6 +90,11 @@ def notes(title: str, messages: Sequence[str], keys: Collection[str] = LABELS) -
     return folded(f"{title} ({len(lines)})", h("ul", lines), cls="notes", data_part=title) if lines else Html()
 
 
+def _in_words(text: str) -> str:
+    """The controls call a measurement such as dry_weight by its words."""
+    return re.sub(r'"[^"]*"|\b(dry_weight\w*)', lambda found: assay(found[1]) if found[1] else found[0], text)
+
+
 def _value(key: str, message: str, start: int) -> tuple[str, int]:
     """The TOML value that begins at `start` in words, and where it ends."""
     for end in _VALUE_ENDS.finditer(message, start, start + 400):
@@ -97,7 +103,7 @@ def _value(key: str, message: str, start: int) -> tuple[str, int]:
             if isinstance(value, str) and value in CHOICE_LABELS.get(key, ()):
                 return f"“{CHOICE_LABELS[key][value]}”", end.end()
             if isinstance(value, dict):
-                said = (f"“{_entry(own)}” for {entry_title(key, name)}" for name, own in value.items())
+                said = (f"“{_entry(own)}” for {_in_words(entry_title(key, name))}" for name, own in value.items())
                 return ", ".join(said) or "none", end.end()
             if key == "phases":
                 return spelt_spans(value), end.end()

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from macrochem.analysis.words import assay
 from macrochem.study.tables.table import loose
 from macrochem.study.units.headers import bare_name
 from macrochem.ui.toolkit.elements import Html, Inputs, h, join, labelled
@@ -240,7 +241,10 @@ def entries(
         given = [name for name in table if not any(same_column(name, header) for header in slot.offer.labels)]
         rows, spare = [], examples.get("")
         for name in dict.fromkeys([*names(slot.offer), *(given if slot.key == "feed" else table)]):
-            title, example = (titles or {}).get(name, name), examples.get(name, spare)
+            title, example = (
+                (titles or {}).get(name, assay(name) if name in slot.offer.measurements else name),
+                examples.get(name, spare),
+            )
             spare = spare if name in examples else None
             assign = partial(_assign_typed, slot, name)
             box = slot.text(name, f"{slot.label}: {title}", table.get(name), assign, placeholder=example)
