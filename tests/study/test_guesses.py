@@ -106,7 +106,7 @@ def test_header_may_follow_a_comment_mark(ecoli_table, mark, separator):
 
 def test_span_that_leaves_out_most_of_the_growth_is_a_warning(ecoli_table):
     text = "time (h),glucose,OD\n0,20,0.1\n2,19,0.2\n4,,0.8\n6,,1.6\n"
-    assert "most of the change in od is left out" in ecoli_table(text).warnings[0]
+    assert "much of the change in od is left out" in ecoli_table(text).warnings[0]
     assert ecoli_table(text, window=[0, 2]).warnings == ()
 
 
@@ -119,3 +119,10 @@ def test_init_does_not_silence_a_doubtful_guess(tmp_path):
     (tmp_path / "flasks.csv").write_text("Yxs,glucose\n0.41,-10\n0.42,-10\n")
     init_study(tmp_path / "study.toml", table=tmp_path / "flasks.csv", system="ecoli-overflow")
     assert "may be a reading" in read_study(tmp_path / "study.toml").warnings[0]
+
+
+def test_product_with_no_first_reading_is_a_warning_whose_advice_works(ecoli_table):
+    text = "time (h),glucose,acetate,OD\n0,20,,0.1\n2,16,1,0.5\n4,10,2.5,1.1\n"
+    assert 'set start = {"acetate" = "0 mM"}' in ecoli_table(text).warnings[0]
+    study = ecoli_table(text, start={"acetate": "0 mM"})
+    assert (study.values.tolist(), study.warnings) == ([[-10, 2.5, 1]], ())

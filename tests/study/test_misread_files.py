@@ -116,7 +116,7 @@ def test_protein_is_dry_weight_only_with_its_share():
 def test_missing_peak_does_not_cut_the_growth_short_in_silence():
     said = " ".join(case("no-peak").warnings)
     assert 'below_detection = ["n.a."]' in said
-    assert "most of the change in dry_weight is left out" in said
+    assert "much of the change in dry_weight is left out" in said
     study = case("no-peak", below_detection=["n.a."])
     assert (weighed_yield(study) * 24.63 / 180.16, study.warnings) == (pytest.approx(0.40, rel=0.02), ())
 
