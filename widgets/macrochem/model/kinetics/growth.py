@@ -19,6 +19,7 @@ from macrochem.study.study import Measurement, Study
 
 # No growth is exponential to better than the first of these, however precisely it was read.
 NOISE_SDS = 0.025 * 2 ** np.arange(0, 4, 0.5)
+FAINT_NOISE = 0.4  # Of the faintest readings. Each doubling of the noise beyond this is e³ times less likely.
 # Negative readings show that too large a blank may have been subtracted, by so many times the lowest of them.
 BLANKS, NO_BLANK = np.array([0.0, 1.5, 2.0, 2.7, 3.5, 4.3, 5.2, 6.5, 8.0]), 0.5
 # The sd of ln µ between replicates has a lognormal prior, and may differ a little between conditions.
@@ -177,7 +178,8 @@ def _over_noise(
     lowest = curves.value[curves.used].min()
     blanks = -lowest * BLANKS if lowest < 0 else BLANKS[:1]
     blank_prior = np.where(blanks == 0, NO_BLANK, (1 - NO_BLANK) / (len(BLANKS) - 1))
-    prior = log_prior(measurement, typical, NOISE_SDS)[..., None] + np.log(blank_prior)
+    prior = log_prior(measurement, typical, NOISE_SDS) + _log_prior_of_faint_readings(curves, typical)
+    prior = prior[..., None] + np.log(blank_prior)
     found: dict[tuple[int, ...], _Mixture] = {}
     score: dict[tuple[int, ...], float] = {}
     visited: set[tuple[int, ...]] = set()
@@ -194,6 +196,14 @@ def _over_noise(
             waiting = [place for place in _neighbours(centre, prior.shape) if place not in score]
     probability = normalised(np.array([score[place] for place in found]))
     return [(p, blanks[place[2]], found[place]) for p, place in zip(probability, found, strict=True)]
+
+
+def _log_prior_of_faint_readings(curves: Curves, typical: float) -> np.ndarray | float:
+    """(constant part, sd). An assay is chosen to see the inoculum, so its noise is seldom most of a culture's start."""
+    if (faintest := np.median(np.where(curves.used, curves.value, np.inf).min(axis=1))) <= 0:
+        return 0.0
+    doublings = np.log2(CONSTANT_PARTS[:, None] * NOISE_SDS * typical / (FAINT_NOISE * faintest))
+    return np.asarray(-3 * np.clip(doublings, 0, 3))
 
 
 def _neighbours(place: tuple[int, ...], shape: tuple[int, ...]) -> list[tuple[int, ...]]:

@@ -133,7 +133,7 @@ def _quantity(name: str, found: _Found, ratios: Ratios) -> tuple[Quantity, list[
     if name in SPECIFIC_RATES:
         coords = {"compound": tuple(_compounds(study)), **coords}
         compounds = coords["compound"]
-    vague = ratios.rng.lognormal(0, 1, ratios.count)
+    vague = (ratios.rng.normal if name in SPECIFIC_RATES else ratios.rng.lognormal)(0, 1, ratios.count)
     places = [(compound, i) for compound in compounds for i in range(len(study.conditions))]
     shape = (ratios.fit.posterior.sizes["chain"], -1, *map(len, coords.values()))
     draws = np.array([found.draws.get(place, vague) for place in places]).T.reshape(shape)
