@@ -6,7 +6,7 @@ import pytest
 import macrochem as mc
 from macrochem.analysis.derived.yield_units import in_unit
 from macrochem.charts import to_svg
-from macrochem.charts.rate_tables import phase_table, rate_table, slope_table
+from macrochem.charts.rate_tables import growth_table, phase_table, rate_table, slope_table
 from macrochem.charts.spec import to_spec
 from macrochem.charts.time_course import course_chart, growth_chart, rate_chart
 
@@ -82,6 +82,7 @@ def test_what_cannot_be_drawn_is_said(samples_of, read):
 
 def test_tables_list_each_rate_each_phase_and_each_culture(fit):
     assert {"Growth rate (1/h)", "Doubling time (h)", "glucose (mmol/g/h)"} < {row[1] for row in rate_table(fit).rows}
+    assert [row[0] for row in growth_table(fit).rows] == ["BW", "MG"]
     assert [row[:2] for row in phase_table(fit).rows] == [("BW", "growth"), ("MG", "growth")]
     assert [row[0] for row in slope_table(fit).rows] == list(fit.study.cultures)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,35 +19,43 @@ if TYPE_CHECKING:
     from macrochem.model.results.quantities import Estimate
 
 _NO_GROWTH = "did not grow"
+_PLAIN_SLOPE = "The plain slope is that of ln biomass over the same phase, averaged over cultures."
+
+
+def growth_table(fit: Fit) -> Table:
+    """Each condition's growth rate beside the plain slope, in one row."""
+    times = {e.condition: e for e in fit.select("doubling_time")}
+    rows = [
+        (label, *cells, words.figure(times[label].mean) if times[label].identified else "")
+        for label, cells in _growth_cells(fit).items()
+    ]
+    headers = (fit.study.condition_name, "Growth rate (1/h)", "90% interval", "Plain slope (1/h)", "Doubling time (h)")
+    return table(headers, rows, f"Growth in the steepest exponential phase. {_PLAIN_SLOPE}")
 
 
 def rate_table(fit: Fit) -> Table:
-    """Each condition's growth rate beside the plain slope, with its doubling time and specific rates."""
+    """Each condition's growth rate, doubling time, yield during growth and specific rates."""
+    rows = {label: [(label, "Growth rate (1/h)", *cells)] for label, cells in _growth_cells(fit).items()}
+    specific = (estimate for name in SPECIFIC_RATES for estimate in fit.select(name))
+    for e in (*fit.select("doubling_time"), *shown(fit, "growth_phase_yield"), *specific):
+        if e.identified and e.condition in rows:
+            name = words.with_unit(words.group_of(e) or words.quantity_name(e.quantity), e.unit)
+            rows[e.condition].append((e.condition, name, *_cells(e), ""))
+    headers = (fit.study.condition_name, "Rate", "Mean", "90% interval", "Plain slope")
+    caption = f"Rates in the steepest exponential phase; uptake is negative. {_PLAIN_SLOPE}"
+    return table(headers, (row for own in rows.values() for row in own), caption)
+
+
+def _growth_cells(fit: Fit) -> dict[str, tuple[str, str, str]]:
+    """By condition: the growth rate, its interval and the plain slope."""
     study, slopes, still = fit.study, culture_slopes(fit), without_growth(fit.study, fit.problem.mask)
-    rows = []
-    named = (
-        *fit.select("doubling_time"),
-        *shown(fit, "growth_phase_yield"),
-        *(estimate for name in SPECIFIC_RATES for estimate in fit.select(name)),
-    )
-    by_condition: dict[str | None, list[Estimate]] = {}
-    for estimate in named:
-        by_condition.setdefault(estimate.condition, []).append(estimate)
+    found = {}
     for growth in fit.select("growth_rate"):
         label = growth.condition or ""
         own = slopes[(np.array(study.culture_conditions) == label) & np.isfinite(slopes)]
         mean, interval = (_NO_GROWTH, "") if label in still and not growth.identified else _cells(growth)
-        rows.append((label, "Growth rate (1/h)", mean, interval, words.figure(own.mean()) if own.size else ""))
-        rows += [
-            (label, words.with_unit(words.group_of(e) or words.quantity_name(e.quantity), e.unit), *_cells(e), "")
-            for e in by_condition.get(label, ())
-            if e.identified
-        ]
-    caption = (
-        "Rates in the steepest exponential phase; uptake is negative. The plain slope is that of ln biomass over the "
-        "same phase, averaged over cultures."
-    )
-    return table((study.condition_name, "Rate", "Mean", "90% interval", "Plain slope"), rows, caption)
+        found[label] = mean, interval, words.figure(own.mean()) if own.size else ""
+    return found
 
 
 def _cells(estimate: Estimate) -> tuple[str, str]:
@@ -90,7 +97,9 @@ def phase_table(fit: Fit) -> Table:
         named = [("Yield", made), ("Mean growth rate", phase.growth_rate)]
         named += [(words.group_of(rate), rate) for rate in phase.specific_rates]
         rows.append({words.with_unit(name, e.unit): "{} ({})".format(*_cells(e)) for name, e in named if e})
-    columns = sorted(_keys(rows), key=lambda name: not name.startswith("Yield ("))
+    columns = sorted(
+        dict.fromkeys(name for row in rows for name in row), key=lambda name: not name.startswith("Yield (")
+    )
     label = study.condition_name if len(study.conditions) > 1 else ""
     span = words.with_unit("Span", study.samples.time_unit if study.samples else "")
     body = [
@@ -102,7 +111,3 @@ def phase_table(fit: Fit) -> Table:
         "intervals. A rate is the change over the integral of the biomass, and uptake is negative."
     )
     return table((study.condition_name, "Phase", span, *columns), body, caption)
-
-
-def _keys(rows: Iterable[Mapping[str, str]]) -> list[str]:
-    return list(dict.fromkeys(key for row in rows for key in row))

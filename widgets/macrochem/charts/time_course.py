@@ -3,87 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import altair as alt
 import numpy as np
 
 from macrochem.analysis.classical.slopes import plain_slopes
-from macrochem.analysis.derived.rates.course import Course, courses
 from macrochem.analysis.words import listing
 from macrochem.charts import labels as words
 from macrochem.charts.spec import Spec, layer, layered, number, panels, series_channels, tooltip
 from macrochem.charts.theme import GREY
-from macrochem.errors import InputError, check_choice
+from macrochem.charts.time_course_view import View
 from macrochem.model.kinetics.paths import fit_paths
-from macrochem.model.kinetics.readings import Readings, gather
-from macrochem.study.samples import Samples
 from macrochem.study.study import Study
 
 if TYPE_CHECKING:
     from macrochem.model.results.fit import Fit
 
-MOST_CONDITIONS = 6  # As many as there are colours.
-MOST_POINTS = 150  # Of one series. A longer one is thinned.
 CURVE_POINTS = 41
 _BY_CULTURE = {"field": "culture", "type": "nominal"}
 _TICKS = {"format": ".4~g", "tickCount": 4}
-
-
-@dataclass(frozen=True, eq=False)
-class _View:
-    """The conditions to draw, with their fit if there is one."""
-
-    study: Study
-    samples: Samples
-    conditions: tuple[str, ...]
-    readings: Readings | None = None
-    fitted: tuple[Course, ...] = ()
-
-    @classmethod
-    def of(cls, source: Study | Fit, conditions: Sequence[str] | None) -> _View:
-        study = source if isinstance(source, Study) else source.study
-        if study.samples is None:
-            raise InputError("This study has no time course to draw. Give a row for each sample, with its time.")
-        asked = [conditions] if isinstance(conditions, str) else conditions or study.conditions
-        chosen = tuple(dict.fromkeys(check_choice("condition", str(label), study.conditions) for label in asked))
-        chosen = chosen[:MOST_CONDITIONS]
-        if isinstance(source, Study):
-            return cls(study, study.samples, chosen)
-        fitted = tuple(course for course in courses(study, source.problem.mask) if course.label in chosen)
-        return cls(study, study.samples, chosen, gather(study, source.problem.mask), fitted)
-
-    @property
-    def cultures(self) -> list[int]:
-        return [c for c, label in enumerate(self.study.culture_conditions) if label in self.conditions]
-
-    def about(self, culture: int) -> Spec:
-        return {"culture": self.study.cultures[culture], "series": self.study.culture_conditions[culture]}
-
-    def title(self, measurement: int) -> str:
-        own = self.study.measurements[measurement]
-        return words.with_unit("OD" if own.name == "od" else own.name.replace("_", " "), own.unit)
-
-    def series(self, culture: int, measurement: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Times, values and whether each is used."""
-        own = np.flatnonzero((self.samples.culture == culture) & (self.samples.measurement == measurement))
-        own = own[np.argsort(self.samples.time[own])]
-        named = self.readings.wild if self.readings else ()
-        wild = np.isin(
-            self.samples.time[own], [w.time for w in named if (w.culture, w.measurement) == (culture, measurement)]
-        )
-        shown = wild | (np.arange(len(own)) % max(1, -(-len(own) // MOST_POINTS)) == 0)
-        return (
-            self.samples.time[own[shown]],
-            self.samples.value[own[shown]],
-            (self.samples.in_window[own] & ~wild)[shown],
-        )
-
-    def note(self, *lines: str) -> str:
-        hidden = len(self.study.conditions) > len(self.conditions)
-        shown = f"Shown: {len(self.conditions)} of {len(self.study.conditions)} conditions" * hidden
-        return "\n".join(line for line in (*lines, shown) if line)
 
 
 def course_chart(source: Study | Fit, conditions: Sequence[str] | None = None) -> alt.FacetChart:
@@ -91,7 +30,7 @@ def course_chart(source: Study | Fit, conditions: Sequence[str] | None = None) -
 
     `conditions` chooses up to six to show; by default they are the first six.
     """
-    view = _View.of(source, conditions)
+    view = View.of(source, conditions)
     samples, curves = view.samples, list(_curves(view))
     fitted_until, rows = {(row["culture"], row["panel"]): row["time"] for row in curves}, []
     for m in range(len(view.study.measurements)):
@@ -160,7 +99,7 @@ def _only(name: str, test: str, mark: Spec, **encoding: Spec | list[Spec]) -> Sp
     return layer(name, None, {**mark, "aria": mark["type"] == "point"}, **encoding) | {"transform": [{"filter": test}]}
 
 
-def _curves(view: _View) -> Iterator[Spec]:
+def _curves(view: View) -> Iterator[Spec]:
     if (readings := view.readings) is None:
         return
     paths, spans = fit_paths(readings), np.array(readings.span)
@@ -192,7 +131,7 @@ def _curves(view: _View) -> Iterator[Spec]:
                     }
 
 
-def _turns(view: _View, names: Sequence[str]) -> Iterator[Spec]:
+def _turns(view: View, names: Sequence[str]) -> Iterator[Spec]:
     """Where one phase ends or another begins, in every panel."""
     for course in view.fitted:
         ends = {end for phase in course.phases for end in (phase.first, phase.last)} - {0, len(course.time) - 1}
@@ -205,7 +144,7 @@ def rate_chart(fit: Fit, conditions: Sequence[str] | None = None) -> alt.LayerCh
 
     `conditions` chooses up to six to show; by default they are the first six.
     """
-    view = _View.of(fit, conditions)
+    view = View.of(fit, conditions)
     timed = [course.growth.measurement for course in view.fitted if course.growth]
     if not timed:
         return None
@@ -259,7 +198,7 @@ def growth_chart(source: Study | Fit, conditions: Sequence[str] | None = None) -
 
     In balanced growth the samples lie on a line, whose slope is the yield. A fit adds that line for each phase.
     """
-    view = _View.of(source, conditions)
+    view = View.of(source, conditions)
     study = view.study
     pools = {species.pool for population in study.system.populations for species in population.substrates}
     counts = np.bincount(view.samples.measurement, minlength=len(study.measurements))

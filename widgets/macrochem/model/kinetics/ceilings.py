@@ -1,4 +1,4 @@
-"""How noisy an assay can be at most, judged without any curve, so that a misfit does not pass for noise."""
+"""How noisy an assay can be at most, so that a misfit does not pass for noise."""
 
 from __future__ import annotations
 
@@ -17,23 +17,20 @@ _MARGIN = 1.3  # A ceiling is itself an estimate, and should seldom lie below th
 type _Residuals = tuple[np.ndarray, np.ndarray, np.ndarray]  # Levels, squares and degrees of freedom.
 
 
-def most_noise(readings: Readings, series: Series) -> Noise | None:
-    """The lesser of how far replicates differ at one time, and how far a series is from being smooth."""
+def capped(
+    noise: Noise, readings: Readings, series: Series, level: np.ndarray, residual: np.ndarray, dof: np.ndarray
+) -> Noise:
+    """`noise`, unless replicates share their residuals, or the series is too smooth to be so noisy."""
     measurement, exact = readings.study.measurements[series.measurement], (series.count > 0.5) & (series.halfwidth == 0)
-    found = [
-        fitted_noise(measurement, series.noise.typical, *residuals)
-        for residuals in (_between_replicates(readings, series, exact), _from_smooth(series, exact))
-        if residuals[2].any()
-    ]
-    least = min(found, key=lambda noise: noise.sd, default=None)
-    return least and replace(least, sd=_MARGIN * least.sd)
-
-
-def _between_replicates(readings: Readings, series: Series, exact: np.ndarray) -> _Residuals:
     group = same_times(readings.condition[np.nonzero(exact)[0]], series.time[exact])
     size = np.bincount(group)[group]
-    mean = np.bincount(group, series.value[exact])[group] / size
-    return mean, series.count[exact] * (series.value[exact] - mean) ** 2, 1 - 1 / size
+    apart = residual[exact] - np.bincount(group, residual[exact])[group] / size
+    between_replicates = level[exact], series.count[exact] * apart**2, dof[exact] * (1 - 1 / size)
+    for residuals in (between_replicates, _from_smooth(series, exact)):
+        if residuals[2].any():
+            most = fitted_noise(measurement, noise.typical, *residuals)
+            noise = min(noise, replace(most, sd=_MARGIN * most.sd), key=lambda own: own.sd)
+    return noise
 
 
 def _from_smooth(series: Series, exact: np.ndarray) -> _Residuals:

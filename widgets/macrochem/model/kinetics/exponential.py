@@ -23,7 +23,9 @@ from macrochem.model.kinetics.noise import Noise
 FROM_THE_START, TO_THE_END = 0.3, 0.9
 # A phase is expected to span an e-fold of growth, or all that there was. Half of that is 2⁶ times less likely.
 _RISE_POWER = 6
-_ONE_STEP = 4.0  # A stretch of one step stands also for the phases that begin or end between readings near it.
+# A stretch of one step stands also for the phases that begin or end between the readings near it. So it has this much
+# more weight, provided that there are replicates to confirm its two readings.
+_ONE_STEP = 4.0
 # The prior of a step outside the phase: it is like its neighbour, or still, or rises at any rate, or falls.
 LIKE_ITS_NEIGHBOUR, STILL, RISING, FALLING = 0.45, 0.2, 0.3, 0.05
 _NEIGHBOUR_SD = 0.4  # As a share of the neighbour's rate.
@@ -136,8 +138,9 @@ def _log_prior(curves: Curves, rise: np.ndarray) -> np.ndarray:
     (first, last), others = curves.stretches, curves.length[:, None] - 2
     start = np.where(first == 0, FROM_THE_START, (1 - FROM_THE_START) / others)
     end = np.where(last == curves.length[:, None] - 1, TO_THE_END, (1 - TO_THE_END) / others)
+    replicated = np.bincount(curves.condition)[curves.condition, None] > 1
     expected = np.clip(rise.max(axis=1, keepdims=True), _TINY, 1.0)
-    return np.log(start * end * np.where(last == first + 1, _ONE_STEP, 1)) + _RISE_POWER * np.log(
+    return np.log(start * end * np.where((last == first + 1) & replicated, _ONE_STEP, 1)) + _RISE_POWER * np.log(
         np.clip(rise / expected, 0.01, 1)
     )
 

@@ -120,7 +120,7 @@ def _from_series(readings: Readings, series: Series, rows: np.ndarray) -> dict[i
     grew = _grew(curves, series.noise)
     replicates = _match(curves, grew)
     measurement = readings.study.measurements[series.measurement]
-    mixtures = _over_noise(curves, replicates, measurement, series.noise.typical)
+    mixtures = _over_noise(curves, replicates, measurement, series.noise)
 
     own, rise = (np.sum([p * getattr(one, name) for p, _, one in mixtures], axis=0) for name in ("own", "rise"))
     (first, last), likeliest = curves.stretches, own.argmax(axis=1)
@@ -151,13 +151,14 @@ def _grew(curves: Curves, noise: Noise) -> np.ndarray:
     peak = np.nanargmax(value - lowest, axis=1)[:, None]
     top, bottom = (np.take_along_axis(part, peak, 1)[:, 0] for part in (value, lowest))
     # A reading zigzags by how far it lies outside its two neighbours. The highest may be a true peak.
-    before, after = value[:, :-2], value[:, 2:]
-    zigzag = np.nan_to_num(
-        value[:, 1:-1] - np.clip(value[:, 1:-1], np.minimum(before, after), np.maximum(before, after))
-    )
-    zigzag *= value[:, 1:-1] < np.nanmax(value, axis=1, keepdims=True)
-    sd = np.maximum(np.sqrt((zigzag**2).sum(axis=1) / (curves.length - 2)), min(noise.sd, USUAL_SD_OF_COUNTS) * top)
-    return (top - bottom > CLEAR_RISE * sd) & (top > (1 + LEAST_RISE) * np.abs(bottom))
+    before, middle, after = value[:, :-2], value[:, 1:-1], value[:, 2:]
+    zigzag = np.nan_to_num(middle - np.clip(middle, np.minimum(before, after), np.maximum(before, after)))
+    zigzag *= middle < np.nanmax(value, axis=1, keepdims=True)
+    sd = np.sqrt((zigzag**2).sum(axis=1) / (curves.length - 2))
+    sd = np.maximum(sd, np.clip(noise.sd, NOISE_SDS[0], USUAL_SD_OF_COUNTS) * top)
+    # Merely coming back from a dip is no growth, unless the biomass doubles on the way.
+    start = np.minimum(np.abs(value[:, 0]), 2 * np.abs(bottom) / (1 + LEAST_RISE))
+    return np.asarray((top - bottom > CLEAR_RISE * sd) & (top > (1 + LEAST_RISE) * start))
 
 
 def _match(curves: Curves, grew: np.ndarray) -> _Replicates:
@@ -172,13 +173,13 @@ def _match(curves: Curves, grew: np.ndarray) -> _Replicates:
 
 
 def _over_noise(
-    curves: Curves, replicates: _Replicates, measurement: Measurement, typical: float
+    curves: Curves, replicates: _Replicates, measurement: Measurement, first_estimate: Noise
 ) -> list[tuple[float, float, _Mixture]]:
     """The probability, blank and mixture of each noise that matters, found by spreading out from the likeliest."""
-    lowest = curves.value[curves.used].min()
+    lowest, typical = curves.value[curves.used].min(), first_estimate.typical
     blanks = -lowest * BLANKS if lowest < 0 else BLANKS[:1]
     blank_prior = np.where(blanks == 0, NO_BLANK, (1 - NO_BLANK) / (len(BLANKS) - 1))
-    prior = log_prior(measurement, typical, NOISE_SDS) + _log_prior_of_faint_readings(curves, typical)
+    prior = log_prior(measurement, typical, NOISE_SDS) + _log_prior_of_faint_readings(curves, first_estimate)
     prior = prior[..., None] + np.log(blank_prior)
     found: dict[tuple[int, ...], _Mixture] = {}
     score: dict[tuple[int, ...], float] = {}
@@ -198,12 +199,13 @@ def _over_noise(
     return [(p, blanks[place[2]], found[place]) for p, place in zip(probability, found, strict=True)]
 
 
-def _log_prior_of_faint_readings(curves: Curves, typical: float) -> np.ndarray | float:
+def _log_prior_of_faint_readings(curves: Curves, first_estimate: Noise) -> np.ndarray:
     """(constant part, sd). An assay is chosen to see the inoculum, so its noise is seldom most of a culture's start."""
-    if (faintest := np.median(np.where(curves.used, curves.value, np.inf).min(axis=1))) <= 0:
-        return 0.0
-    doublings = np.log2(CONSTANT_PARTS[:, None] * NOISE_SDS * typical / (FAINT_NOISE * faintest))
-    return np.asarray(-3 * np.clip(doublings, 0, 3))
+    # The very lowest of many readings is mostly noise.
+    faint = np.median(np.nanquantile(np.where(curves.used, curves.value, np.nan), 0.1, axis=1, method="lower"))
+    usual = max(FAINT_NOISE * faint, 1.5 * np.sqrt(first_estimate.variance(0.0)))
+    doublings = np.log2(CONSTANT_PARTS[:, None] * NOISE_SDS * first_estimate.typical / usual)
+    return np.asarray(-3 * np.clip(doublings, 0, 3) * (faint > 0))
 
 
 def _neighbours(place: tuple[int, ...], shape: tuple[int, ...]) -> list[tuple[int, ...]]:

@@ -20,7 +20,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from macrochem.model.kinetics.ceilings import most_noise
+from macrochem.model.kinetics.ceilings import capped
 from macrochem.model.kinetics.noise import USUAL_SD, Noise, fitted_noise, normalised
 from macrochem.model.kinetics.outline import Outline, fit_outline
 from macrochem.model.kinetics.readings import Readings
@@ -163,7 +163,6 @@ def fit_paths(readings: Readings) -> Paths:
     samples = _side_by_side(readings, outline)
     cultures, count = samples.scale.shape
     level = np.hstack([series.value for series in readings.series])
-    ceilings = [most_noise(readings, series) for series in readings.series]
     # Much noise and a long walk can both explain a misfit. Taking it for noise would bias the change, so the search
     # starts from the other side.
     noise = tuple(replace(series.noise, sd=min(series.noise.sd, USUAL_SD)) for series in readings.series)
@@ -180,7 +179,7 @@ def fit_paths(readings: Readings) -> Paths:
             own = paths.own.copy()
             own[:, m] = _walk_size(paths, walk[:, columns, columns], columns, own[:, m], _OWN_PRIOR)
             paths = replace(paths, own=own)
-        paths = _with_noise(paths, level, ceilings)
+        paths = _with_noise(paths, level)
     return replace(paths, own=np.maximum(paths.own, _ALONG * paths.own.max(axis=1, keepdims=True) ** 2))
 
 
@@ -228,12 +227,11 @@ def _walk_size(paths: Paths, kernel: np.ndarray, columns: slice, now: np.ndarray
     return (normalised(log_likelihood + np.log(others + _PRIOR_CONDITIONS * prior)) @ WALKS)[group]
 
 
-def _with_noise(paths: Paths, value: np.ndarray, ceilings: list[Noise | None]) -> Paths:
-    level, dof = value - paths.residual, paths.dof
-    squares = (dof > 0) * paths.samples.count * paths.residual**2
-    found = []
-    for series, columns, ceiling in zip(paths.readings.series, paths.samples.columns, ceilings, strict=True):
-        measurement = paths.readings.study.measurements[series.measurement]
-        noise = fitted_noise(measurement, series.noise.typical, *(x[:, columns].ravel() for x in (level, squares, dof)))
-        found.append(ceiling if ceiling and ceiling.sd < noise.sd else noise)
+def _with_noise(paths: Paths, value: np.ndarray) -> Paths:
+    readings, residual, dof, found = paths.readings, paths.residual, paths.dof, []
+    level, squares = value - residual, (dof > 0) * paths.samples.count * residual**2
+    for series, own in zip(readings.series, paths.samples.columns, strict=True):
+        measurement = readings.study.measurements[series.measurement]
+        noise = fitted_noise(measurement, series.noise.typical, *(x[:, own].ravel() for x in (level, squares, dof)))
+        found.append(capped(noise, readings, series, level[:, own], residual[:, own], dof[:, own]))
     return replace(paths, noise=tuple(found), level=level)

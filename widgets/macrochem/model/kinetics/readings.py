@@ -13,7 +13,9 @@ from macrochem.study.samples import Samples
 from macrochem.study.study import Study
 
 FEWEST_SAMPLES = 3  # In a culture's longest series. Two are a start and an end.
-MOST_SAMPLES = 20  # A longer series, as from a plate reader, is averaged in runs of neighbours.
+RUNS = 20  # A long series, as from a plate reader, is averaged in about so many runs of neighbours.
+_LONG = 24  # A series of up to so many is left as it is.
+_FAINTEST = 0.003  # Of the highest biomass. Growth below this, or within the noise, gets no runs of its own.
 _LEAST_COUNT = 1e-6
 
 
@@ -108,9 +110,9 @@ def _tabulate(m: int, assay: Assay, count: np.ndarray, inside: np.ndarray, noise
     lengths = np.bincount(culture, minlength=cultures)
     starts = np.cumsum(lengths) - lengths
     place = np.arange(len(culture)) - starts[culture]
-    for c in np.flatnonzero(lengths > MOST_SAMPLES + 4):
+    for c in np.flatnonzero(lengths > _LONG):
         own = slice(starts[c], starts[c] + lengths[c])
-        place[own] = _runs(value[own], inside[own], assay.measurement.kind != "compound")
+        place[own] = _runs(value[own], inside[own], assay.measurement.kind != "compound", noise)
     width = int(place.max()) + 1
 
     def total(values: np.ndarray) -> np.ndarray:
@@ -121,13 +123,14 @@ def _tabulate(m: int, assay: Assay, count: np.ndarray, inside: np.ndarray, noise
     return Series(m, time, value, halfwidth, counts, total(inside) > 0, noise)
 
 
-def _runs(value: np.ndarray, inside: np.ndarray, is_biomass: bool) -> np.ndarray:
+def _runs(value: np.ndarray, inside: np.ndarray, is_biomass: bool, noise: Noise) -> np.ndarray:
     """The run of each reading in a long series. Runs of biomass are shortest where it grows fastest."""
     position = np.arange(len(value)) / len(value)
     if is_biomass and (top := value.max()) > 0:
         # Between the highest reading so far and the lowest still to come, the series never falls and is less noisy.
         rising = (np.maximum.accumulate(value) + np.minimum.accumulate(value[::-1])[::-1]) / 2
-        logs = np.log(np.maximum(rising, 0.003 * top) / max(rising[0], 0.003 * top))
+        faintest = max(_FAINTEST * top, 3 * np.sqrt(noise.variance(0.0)))
+        logs = np.log(np.maximum(rising, faintest) / max(rising[0], faintest))
         position = (position + 2 * logs / max(logs[-1], 1.0)) / (1 + 2 * min(logs[-1], 1.0))
-    starts_run = (np.diff((position * MOST_SAMPLES).astype(int)) > 0) | (np.diff(inside) != 0)
+    starts_run = (np.diff((position * RUNS).astype(int)) > 0) | (np.diff(inside) != 0)
     return np.append(0, np.cumsum(starts_run))
