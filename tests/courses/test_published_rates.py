@@ -75,5 +75,7 @@ def test_the_collapse_of_bacteroides_is_warned_of_and_leaves_its_growth_rate(bac
     where = {"experiment": "btri", **where}
     whole, early = bacteroides(window=[0, 120], where=where), bacteroides(where=where)
     assert "decline" in warnings(whole)["window"].message
-    # The OD rises about 11-fold from 4 to 8 h.
-    assert [growth(study).mean() for study in (whole, early)] == pytest.approx([0.61, 0.61], rel=0.1)
+    # ln OD rises by 0.60 /h from 4 to 8 h. In the single culture, the line from 0 to 8 h has 0.49 /h.
+    for study in (whole, early):
+        assert np.quantile(growth(study), 0.05) < 0.60 < np.quantile(growth(study), 0.95)
+        assert 0.9 * 0.49 < growth(study).mean() < 1.1 * 0.60

@@ -1,33 +1,29 @@
 """Each condition's growth rate, from its readings of biomass alone.
 
 The posterior is a mixture over what is not known: the stretch that is the exponential phase (`exponential.py`), the
-noise of the assay, and how far replicates differ. Given those, the logarithm of the rate is normal. Replicates mostly
-share their phase, and their rates scatter about the condition's.
+noise of the assay, and how far replicates differ (`replicates.py`). Given those, the logarithm of the rate is normal.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
-from macrochem.model.kinetics.exponential import Curves, Stretches, weigh_stretches
+from macrochem.model.kinetics.exponential import Curves, weigh_stretches
 from macrochem.model.kinetics.noise import CONSTANT_PARTS, USUAL_SD_OF_COUNTS, Noise, log_prior, normalised
 from macrochem.model.kinetics.readings import FEWEST_SAMPLES, Readings, Series, gather
+from macrochem.model.kinetics.replicates import Mixture, Replicates, combine, match_replicates
 from macrochem.study.study import Measurement, Study
 
 # No growth is exponential to better than the first of these, however precisely it was read.
 NOISE_SDS = 0.025 * 2 ** np.arange(0, 4, 0.5)
 FAINT_NOISE = 0.4  # Of the faintest readings. Each doubling of the noise beyond this is e³ times less likely.
-# Negative readings show that too large a blank may have been subtracted, by so many times the lowest of them.
-BLANKS, NO_BLANK = np.array([0.0, 1.5, 2.0, 2.7, 3.5, 4.3, 5.2, 6.5, 8.0]), 0.5
-# The sd of ln µ between replicates has a lognormal prior, and may differ a little between conditions.
-SPREADS, USUAL_SPREAD, SPREAD_WIDTH = 0.01 * 2.0 ** np.arange(7), 0.05, 0.8
-OWN_PHASE = 0.05  # The chance that a culture's exponential phase is not that of its replicates.
+# If most cultures have a negative reading, too large a blank may have been subtracted, by so many times that reading.
+BLANKS, NO_BLANK = np.append(0, np.geomspace(1.5, 10, 16)), 0.5
 LEAST_RISE, CLEAR_RISE = 0.2, 6.0  # Growth is a rise of the biomass by this share, and by so many sds of its noise.
 UNRESOLVED = 0.75  # If one step is the phase and holds this share of all growth, the rate is only a lower bound.
-DRIFT_SHARE = 0.7  # The share of the rate's drift within its phase that is added to its sd.
 COMPONENTS = 400  # Equally likely ones, which stand for the mixture.
 _NEGLIGIBLE = 5.0  # A noise whose log posterior is this far below the best is left out.
 
@@ -71,43 +67,19 @@ def _growth_rates(readings: Readings) -> dict[int, Growth]:
     lengths = np.array([series.inside.sum(axis=1) for series in readings.series])
     lengths *= lengths >= FEWEST_SAMPLES
     totals = np.array([np.bincount(readings.condition, own) for own in lengths])
-    # The whole culture's biomass comes before one population's, and counts are the noisiest.
     measurements = [study.measurements[series.measurement] for series in readings.series]
-    preference = np.array(
-        [(1 if m.population is None else 1e-6) * (1 - 1e-6 * (m.kind == "cells")) for m in measurements]
-    )
-    best = (totals * preference[:, None]).argmax(axis=0)[readings.condition]
+
+    def rank(position: int, condition: int) -> tuple[bool, bool, int, bool]:
+        """The whole culture's biomass comes before one population's. Counts are the noisiest, and so lose a tie."""
+        own, total = measurements[position], totals[position, condition]
+        return total > 0, own.population is None, total, own.kind != "cells"
+
+    best = np.array([max(range(len(totals)), key=partial(rank, condition=i)) for i in readings.condition])
     found: dict[int, Growth] = {}
     for position, series in enumerate(readings.series):
         if (rows := np.flatnonzero((best == position) & (lengths[position] > 0))).size:
             found |= _from_series(readings, series, rows)
     return dict(sorted(found.items()))
-
-
-@dataclass(frozen=True, eq=False)
-class _Replicates:
-    """How cultures make up conditions. A condition's stretches are those of its longest series."""
-
-    group: np.ndarray  # (culture): its condition, numbered from 0. They are in order.
-    longest: np.ndarray  # (condition): a culture.
-    matching: np.ndarray  # (culture, stretch): its own stretch that is nearest to the condition's.
-    counted: np.ndarray  # (culture): one that did not grow has no rate to average.
-
-    def total(self, values: np.ndarray) -> np.ndarray:
-        counted = self.counted.reshape(-1, *[1] * (values.ndim - 1))
-        return np.add.reduceat(np.where(counted, values, 0), np.flatnonzero(np.diff(self.group, prepend=-1)))
-
-
-@dataclass(frozen=True, eq=False)
-class _Mixture:
-    """At one noise. Arrays are (condition, stretch, spread) unless they say otherwise."""
-
-    log_evidence: float
-    probability: np.ndarray
-    mean: np.ndarray
-    variance: np.ndarray
-    own: np.ndarray  # (culture, stretch): the probability of the culture's own stretches.
-    rise: np.ndarray  # (culture, stretch)
 
 
 def _from_series(readings: Readings, series: Series, rows: np.ndarray) -> dict[int, Growth]:
@@ -118,7 +90,7 @@ def _from_series(readings: Readings, series: Series, rows: np.ndarray) -> dict[i
     time, value = (np.take_along_axis(part[rows], order, 1) for part in (series.time, series.value))
     curves = Curves(time, value, length, group)
     grew = _grew(curves, series.noise)
-    replicates = _match(curves, grew)
+    replicates = match_replicates(curves, grew)
     measurement = readings.study.measurements[series.measurement]
     mixtures = _over_noise(curves, replicates, measurement, series.noise)
 
@@ -157,38 +129,28 @@ def _grew(curves: Curves, noise: Noise) -> np.ndarray:
     sd = np.sqrt((zigzag**2).sum(axis=1) / (curves.length - 2))
     sd = np.maximum(sd, np.clip(noise.sd, NOISE_SDS[0], USUAL_SD_OF_COUNTS) * top)
     # Merely coming back from a dip is no growth, unless the biomass doubles on the way.
-    start = np.minimum(np.abs(value[:, 0]), 2 * np.abs(bottom) / (1 + LEAST_RISE))
-    return np.asarray((top - bottom > CLEAR_RISE * sd) & (top > (1 + LEAST_RISE) * start))
-
-
-def _match(curves: Curves, grew: np.ndarray) -> _Replicates:
-    group, longest = curves.condition, curves.longest
-    counted = grew | (np.bincount(group, grew)[group] == 0)
-    apart = np.abs(curves.time[longest[group], :, None] - np.where(curves.used, curves.time, np.inf)[:, None])
-    nearest, (first, last) = apart.argmin(axis=2), curves.stretches
-    start = np.minimum(nearest[:, first], curves.length[:, None] - 2)
-    number = np.zeros(apart.shape[1:], dtype=int)
-    number[first, last] = np.arange(len(first))
-    return _Replicates(group, longest, number[start, np.maximum(nearest[:, last], start + 1)], counted)
+    gains = (top > (1 + LEAST_RISE) * np.abs(value[:, 0])) | (top > 2 * np.abs(bottom))
+    return np.asarray(gains & (top - bottom > CLEAR_RISE * sd))
 
 
 def _over_noise(
-    curves: Curves, replicates: _Replicates, measurement: Measurement, first_estimate: Noise
-) -> list[tuple[float, float, _Mixture]]:
+    curves: Curves, replicates: Replicates, measurement: Measurement, first_estimate: Noise
+) -> list[tuple[float, float, Mixture]]:
     """The probability, blank and mixture of each noise that matters, found by spreading out from the likeliest."""
-    lowest, typical = curves.value[curves.used].min(), first_estimate.typical
+    lowest = np.median(np.where(curves.used, curves.value, np.inf).min(axis=1)[replicates.counted])
+    typical = first_estimate.typical
     blanks = -lowest * BLANKS if lowest < 0 else BLANKS[:1]
     blank_prior = np.where(blanks == 0, NO_BLANK, (1 - NO_BLANK) / (len(BLANKS) - 1))
     prior = log_prior(measurement, typical, NOISE_SDS) + _log_prior_of_faint_readings(curves, first_estimate)
     prior = prior[..., None] + np.log(blank_prior)
-    found: dict[tuple[int, ...], _Mixture] = {}
+    found: dict[tuple[int, ...], Mixture] = {}
     score: dict[tuple[int, ...], float] = {}
     visited: set[tuple[int, ...]] = set()
     waiting = [tuple(map(int, np.unravel_index(prior.argmax(), prior.shape)))]
     while waiting:
         for place in waiting:
             noise = Noise(typical, NOISE_SDS[place[1]], CONSTANT_PARTS[place[0]])
-            found[place] = _combine(weigh_stretches(curves, noise, blanks[place[2]]), replicates)
+            found[place] = combine(weigh_stretches(curves, noise, blanks[place[2]]), replicates)
             score[place] = found[place].log_evidence + prior[place]
         found = {place: own for place, own in found.items() if score[place] > max(score.values()) - _NEGLIGIBLE}
         waiting = []
@@ -213,64 +175,7 @@ def _neighbours(place: tuple[int, ...], shape: tuple[int, ...]) -> list[tuple[in
     return [tuple(own) for own in moved[((moved >= 0) & (moved < shape)).all(axis=1)].tolist()]
 
 
-def _combine(stretches: Stretches, replicates: _Replicates) -> _Mixture:
-    group, total = replicates.group, replicates.total
-    rate = np.maximum(stretches.slope, stretches.error)
-    logs, variance = np.log(rate), (stretches.error / rate) ** 2
-
-    # Each culture has the stretch of its condition or, rarely, one of its own. The two cases are merged by moments.
-    alone = normalised(stretches.log_prior + stretches.log_evidence)
-    top = stretches.log_evidence.max(axis=1, keepdims=True)
-    evidence = np.exp(stretches.log_evidence - top)
-    evidence_alone = OWN_PHASE * np.vecdot(normalised(stretches.log_prior), evidence)[:, None]
-    evidence, own_logs, own_variance = (
-        np.take_along_axis(x, replicates.matching, 1) for x in (evidence, logs, variance)
-    )
-    single = (total(np.ones(len(group))) == 1)[group, None]
-    evidence = (1 - OWN_PHASE) * evidence + np.where(single, 1e-300, evidence_alone)
-    shares = np.where(single, 1, 1 - evidence_alone / evidence)
-    mean = shares * own_logs + (1 - shares) * np.vecdot(alone, logs)[:, None]
-    square = shares * (own_variance + own_logs**2) + (1 - shares) * np.vecdot(alone, variance + logs**2)[:, None]
-
-    weight = 1 / (np.maximum(square - mean**2, 0)[..., None] + SPREADS**2)
-    precision = total(weight)
-    centre = total(weight * mean[..., None]) / precision
-    scatter = total(weight * (mean[..., None] - centre[group]) ** 2 - np.log(weight)) + np.log(precision)
-    exists = np.isfinite(stretches.log_evidence[replicates.longest])
-    prior = total(np.take_along_axis(stretches.log_prior, replicates.matching, 1)) / total(np.ones((len(group), 1)))
-    log_joint = np.where(exists, prior + total(np.log(evidence) + top), -np.inf)[..., None] - scatter / 2
-
-    log_evidence, probability = _over_spreads(log_joint)
-    by_stretch = probability.sum(axis=2)[group]
-    own = (by_stretch * (1 - shares)).sum(axis=1, keepdims=True) * alone
-    np.add.at(own, (np.arange(len(group))[:, None], replicates.matching), by_stretch * shares)
-    doubt = 1 / precision + DRIFT_SHARE**2 * _drift_variance(stretches, replicates, rate)[..., None]
-    return _Mixture(log_evidence, probability, centre, doubt, own, stretches.rise)
-
-
-def _drift_variance(stretches: Stretches, replicates: _Replicates, rate: np.ndarray) -> np.ndarray:
-    """(condition, stretch): where the rate clearly drifts along a stretch, no one number describes it exactly."""
-    count = replicates.total(np.ones((len(rate), 1)))
-    drift, noise = (
-        replicates.total(np.take_along_axis(part, replicates.matching, 1)) / count
-        for part in (stretches.drift / rate, (stretches.drift_error / rate) ** 2)
-    )
-    return np.clip(drift**2 - noise / count, 0, 1) / np.sqrt(np.maximum(stretches.steps - 1, 1))
-
-
-def _over_spreads(log_joint: np.ndarray) -> tuple[float, np.ndarray]:
-    """The study's log evidence, and each condition's posterior, from `log_joint` (condition, stretch, spread)."""
-    top = log_joint.max(axis=(1, 2), keepdims=True)
-    joint = np.exp(log_joint - top)
-    # (study's spread, condition's): each doubling away from the study's is five times less likely.
-    given = normalised(-np.log(5) * np.abs(np.log2(SPREADS / SPREADS[:, None])))
-    by_study = joint.sum(axis=1) @ given.T
-    log_study = np.log(by_study).sum(axis=0) - 0.5 * (np.log(SPREADS / USUAL_SPREAD) / SPREAD_WIDTH) ** 2
-    probability = joint * ((normalised(log_study) / by_study) @ given)[:, None]
-    return float(np.logaddexp.reduce(log_study) + top.sum()), probability
-
-
-def _components(mixtures: list[tuple[float, float, _Mixture]], k: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _components(mixtures: list[tuple[float, float, Mixture]], k: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The mean, variance and stretch of equally likely components of condition `k`, evenly spaced in probability."""
     running = np.cumsum([p * mixture.probability[k] for p, _, mixture in mixtures])
     chosen = np.searchsorted(running, running[-1] * (np.arange(COMPONENTS) + 0.5) / COMPONENTS)

@@ -2,8 +2,8 @@
 
 Three lines predict a reading: the one through its two neighbours, and those through the two readings before it and the
 two after it. Where a curve bends or turns a corner, it passes between the first line and the others. So a sound reading
-lies in that range, give or take its noise, whatever the kinetics. A wild one may lie anywhere, and is
-often exactly zero. For biomass the lines are exponentials.
+lies in that range, give or take its noise, whatever the kinetics. A wild one may lie anywhere, and is often exactly
+zero. For biomass the lines are exponentials.
 """
 
 from __future__ import annotations

@@ -237,10 +237,6 @@ def _kind(time: np.ndarray, idle: np.ndarray, biomass: np.ndarray | None, first:
     if active[first] < IDLE_TOLERANCE < active[-1] - active[last]:
         return "lag"
     rise, notable = biomass[last] - biomass[first], NOTABLE * abs(biomass[first])
-    return (
-        "slow growth"
-        if rise > notable and active[-1] > IDLE_TOLERANCE
-        else "decline"
-        if rise < -notable
-        else "stationary"
-    )
+    if rise > notable and active[-1] > IDLE_TOLERANCE:
+        return "slow growth"
+    return "decline" if rise < -notable else "stationary"

@@ -8,11 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from macrochem.analysis.derived.rates.course import DRAWS, Course
-from macrochem.model.kinetics.growth import USUAL_SPREAD
 from macrochem.model.results.fit import Fit
 
 CLEAR = 0.1  # A ratio has no useful mean unless what it divides by is almost surely above this share of its own mean.
-_PRIOR_DOF = 3.0  # The usual difference between replicates counts as so many more of them.
+_USUAL_SPREAD, _PRIOR_DOF = 0.035, 3.0  # The relative sd between replicates, which counts as so many more of them.
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +90,7 @@ class Ratios:
         apart = (above - ratio[:, None] * below) * cultures / total.mean()
         excess = max((apart.mean(axis=0) ** 2).sum() - apart.var(axis=0).sum(), 0)
         dof = _PRIOR_DOF + cultures - 1
-        spread = np.sqrt((_PRIOR_DOF * (USUAL_SPREAD * ratio.mean()) ** 2 / 2 + excess) / dof / cultures)
+        spread = np.sqrt((_PRIOR_DOF * (_USUAL_SPREAD * ratio.mean()) ** 2 + excess) / dof / cultures)
         return np.asarray(ratio[self.picks] + spread * np.clip(self.rng.standard_t(dof, self.count), -8, 8))
 
     def per_substrate(self, course: Course, ends: np.ndarray, biomass: Biomass) -> np.ndarray | None:
