@@ -11,7 +11,7 @@ from macrochem.charts import labels as words
 from macrochem.charts import tables
 from macrochem.charts.estimates import estimate_chart, trend_chart
 from macrochem.charts.maintenance import maintenance_chart
-from macrochem.charts.rate_tables import phase_table, rate_table, slope_table
+from macrochem.charts.rate_tables import growth_table, phase_table, rate_table, slope_table
 from macrochem.charts.time_course import course_chart, growth_chart, rate_chart
 from macrochem.model.results.fit import Fit
 from macrochem.publish.blocks import Block, Exhibit, Finding, Value, exhibit
@@ -87,11 +87,9 @@ def _rates(fit: Fit) -> Finding:
     if not _has_rates(fit):
         return Finding("Rates", "", [], details)
     chart = exhibit("fig-rates", "Biomass against time, on a logarithmic scale.", rate_chart, own)
-    table = exhibit("tbl-rates", "", rate_table, own)
-    if table.is_long:
-        details.insert(0, table)
-        table = _table(fit, "growth_rate")
+    table = exhibit("tbl-growth", "", growth_table, own)
     details += [
+        exhibit("tbl-rates", "", rate_table, own),
         exhibit("tbl-slopes", "", slope_table, own),
         exhibit("fig-growth", "Biomass against the substrate that is left.", growth_chart, own),
     ]
