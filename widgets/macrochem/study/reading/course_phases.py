@@ -26,16 +26,18 @@ def stated_phases(
                 f"phases: {quoted(label)} is not a condition.{suggestion(label, conditions)} The conditions are: "
                 f"{listed(conditions)}."
             )
-    read = {label: _read(phases, times) for label, phases in by_condition.items()}
     found = []
-    for c, (culture, (first, last)) in enumerate(zip(cultures, spans, strict=True)):
-        for start, end in read.get(culture.condition, ()) if culture.kind == "culture" else ():
+    for label, stated in by_condition.items():
+        members = [c for c, own in enumerate(cultures) if (own.kind, own.condition) == ("culture", label)]
+        members = [c for c in members if np.isfinite(spans[c, 0])]
+        for start, end in _read(stated, times) if members else ():
+            first, last = np.median(spans[members], axis=0)
             if end <= first or start >= last:
                 raise InputError(
-                    f"phases: {start:g} to {end:g} {times.unit} lies outside the time that the measurements of "
-                    f"{quoted(culture.title)} cover, {first:g} to {last:g}. Change phases or window."
+                    f"phases: {start:g} to {end:g} {times.unit} lies outside the time that all measurements cover"
+                    f"{f' in {quoted(label)}' * (len(conditions) > 1)}, {first:g} to {last:g}. Change phases or window."
                 )
-            found.append((c, start, end))
+            found += [(c, start, end) for c in members]
     return np.array(found, dtype=float)
 
 

@@ -28,7 +28,7 @@ IDLE_BELOW = 0.15  # Of the growth rate. Slower growth counts as none.
 NOTABLE = 0.1  # The relative change of biomass that makes an idle phase one of slow growth, or of decline.
 _SAME_TIME = 0.01  # Of the whole span.
 
-Kind = Literal["lag", "growth", "slow growth", "stationary", "decline", "no biomass read"]
+Kind = Literal["lag", "growth", "slow growth", "stationary", "decline", "biomass not followed"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,7 +230,7 @@ def _idle_time(readings: Readings, rows: np.ndarray, growth: Growth | None, time
 
 def _kind(time: np.ndarray, idle: np.ndarray, biomass: np.ndarray | None, first: int, last: int) -> Kind:
     if biomass is None:
-        return "no biomass read"
+        return "biomass not followed"
     active = (time - time[0]) / (time[-1] - time[0]) - idle
     if active[last] - active[first] > idle[last] - idle[first]:
         return "growth"
