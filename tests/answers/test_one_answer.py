@@ -78,6 +78,16 @@ def test_whatever_is_drawn_beside_the_yield_is_converted_with_it(usual, by_mass,
     assert before and after == pytest.approx(np.array(before) * GRAMS, rel=1e-3)
 
 
+def test_a_maximum_yield_follows_the_unit():
+    rates = np.array([0.05, 0.1, 0.2, 0.3])
+    table = {"D": rates, "xylose (mM)": [-30.0] * 4, "dry weight (g/L)": 30 * rates / (rates / 0.075 + 0.4)}
+    errors = {"xylose": "1%", "dry_weight": "1%"}
+    study = mc.read_study(pd.DataFrame(table), substrate="xylose", condition="D", growth_rate="D", errors=errors)
+    fit = mc.fit(study, draws=300, chains=2)
+    (most,) = shown(fit, "max_yield")
+    assert most.mean == pytest.approx(0.075 / 0.15013, rel=0.05) and "C-mol" not in headline(fit)
+
+
 def test_a_plain_ratio_per_product_is_the_weight_over_that_product(usual):
     fit, study = in_unit(usual, "g/mol acetate"), usual.study
     grams, acetate = (

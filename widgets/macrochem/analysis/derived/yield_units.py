@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -185,37 +186,44 @@ def _owner(study: Study, unit: YieldUnit) -> str | None:
 
 
 def _converted(fit: Fit, quantity: str, unit: YieldUnit) -> list[tuple[Estimate, np.ndarray]]:
-    study, p = fit.study, unit.population
-    estimates = fit.select(quantity)
-    shape = (*fit.posterior[VARIABLE_NAMES.get(quantity, quantity)].shape[:2], -1)
-    usual = fit.posterior[VARIABLE_NAMES.get(quantity, quantity)].values.reshape(shape)
-    size = _biomass_size(study, unit, fit.ash[..., None])
-    if unit.biomass == "g" and f"{quantity}_molar" in fit.posterior:
-        # Pirt's law was sampled apart, with draws of the ash of its own.
-        size = fit.posterior[f"{quantity}_molar"].values.reshape(shape) / usual
-    sized, ratio = usual * size, _fitted_ratio(fit, unit)
-
-    amount = _amount(study, unit)
-    change = fit.extents @ amount
+    study, usual = fit.study, _draws_by_index(fit, quantity)
+    # Pirt's law is sampled apart, so its maximum in grams has draws of the ash of its own.
+    in_grams = _draws_by_index(fit, f"{quantity}_molar") if unit.biomass == "g" else {}
+    size, ratio = _biomass_size(study, unit, fit.ash), _fitted_ratio(fit, unit)
     # A multiple of the substrate is as well known as the yield, even where the data hold no scale.
     proportional = _is_proportional(study, unit)
-    fixed = follows_from_yield(study, study.observed(fit.options.drop, fit.options.replicates), p, amount)
-    fixed &= agrees_with_reactions(fit)[:, p]
-    fixed &= np.abs(change.mean(axis=(0, 1))) > _LEAST_SDS * change.std(axis=(0, 1))
-
+    fixed = np.ones(len(study.conditions), dtype=bool) if proportional else _is_fixed(fit, unit)
     found = []
-    for i, old in enumerate(estimates):
-        if old.population == _owner(study, unit):
-            own = slice(None) if old.condition is None else [study.conditions.index(old.condition)]
-            draws = sized[..., i] * ratio[..., own].mean(axis=-1)
-            (new,) = summarise_quantity(Quantity(quantity, old.unit, draws, {}))
-            numbers = {name: getattr(new, name) for name in ("mean", "sd", "q05", "q95", "median")}
-            for name in ("lower_bound", "upper_bound"):
-                if (bound := getattr(old, name)) is not None:
-                    numbers[name] = bound * new.median / old.median if proportional else None
-            known = old.identified and bool(proportional or fixed[own].all())
-            found.append((replace(old, **numbers, identified=known), draws))
+    for old in (estimate for estimate in fit.select(quantity) if estimate.population == _owner(study, unit)):
+        c = None if old.condition is None else study.conditions.index(old.condition)
+        biomass = in_grams[old.index] if in_grams else usual[old.index] * size
+        draws = biomass * (np.median(ratio) if c is None else ratio[..., c])
+        (new,) = summarise_quantity(Quantity(quantity, old.unit, draws, {}))
+        numbers = {name: getattr(new, name) for name in ("mean", "sd", "q05", "q95", "median")}
+        for name in ("lower_bound", "upper_bound"):
+            if (bound := getattr(old, name)) is not None:
+                numbers[name] = bound * new.median / old.median if proportional else None
+        known = old.identified and bool(fixed.all() if c is None else fixed[c])
+        found.append((replace(old, **numbers, identified=known), draws))
     return found
+
+
+def _draws_by_index(fit: Fit, quantity: str) -> dict[str, np.ndarray]:
+    """(chain, draw) for each estimate's index. Nothing if the fit lacks the quantity."""
+    if (variable := fit.posterior.get(VARIABLE_NAMES.get(quantity, quantity))) is None:
+        return {}
+    labels = product(*(map(str, variable[dim].values) for dim in variable.dims[2:]))
+    draws = variable.values.reshape(*variable.shape[:2], -1)
+    return {":".join(own) or "all": draws[..., i] for i, own in enumerate(labels)}
+
+
+def _is_fixed(fit: Fit, unit: YieldUnit) -> np.ndarray:
+    """(condition): whether the measurements, given the yield, fix the unit's denominator clear of zero."""
+    study, amount = fit.study, _amount(fit.study, unit)
+    observed, change = study.observed(fit.options.drop, fit.options.replicates), fit.extents @ amount
+    fixed = follows_from_yield(study, observed, unit.population, amount)
+    fixed &= agrees_with_reactions(fit)[:, unit.population]
+    return np.asarray(fixed & (np.abs(change.mean(axis=(0, 1))) > _LEAST_SDS * change.std(axis=(0, 1))))
 
 
 def _biomass_size(study: Study, unit: YieldUnit, ash: np.ndarray | float) -> np.ndarray | float:
