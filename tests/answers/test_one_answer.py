@@ -148,7 +148,7 @@ def test_a_comparison_uses_no_code_names(case):
     [
         ({"dry weight (g/L)": [0.5, 0.52, 0.49]}, "Measure glucose."),
         ({"glucose (mM)": [-10, -10.2, -9.9]}, "A few dry weights would help most."),
-        ({"glucose (mM)": [-10, -10.2, -9.9], "dry weight (g/L)": [0.5, -0.4, 0.01]}, "add replicates."),
+        ({"glucose (mM)": [-10, -10.2, -9.9, -10], "dry weight (g/L)": [0.05, -0.06, 0.02, -0.03]}, "add replicates."),
     ],
 )
 def test_advice_names_only_what_is_not_measured(columns, advice):
