@@ -19,6 +19,8 @@ def opened(make, header, *rows):
     [
         ("lactate (mM),sulfate (mM),OD", "-30,-14,0.3", "srb-lactate"),
         ("acetate (mM),methane (mM),OD", "-10,9.5,0.1", "methanogen-acetate"),
+        ("acetate (mM),CH4 (mM),OD", "-10,9.5,0.1", "methanogen-acetate"),
+        ("acetate (mM),NO3- (mM),OD", "-10,-10,0.4", "denitrification"),
         ("lactate (mM),sulfate (mM),acetate (mM),formate (mM)", "-30,-14,27,0.1", "srb-lactate"),
     ],
 )

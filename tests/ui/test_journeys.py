@@ -19,7 +19,7 @@ from .servers import voila
 
 pytestmark = pytest.mark.browser
 TWO_STRAINS = Path(__file__).parents[1] / "data" / "app" / "two-strains.xlsx"
-HEADLINE = re.compile(r"^(The yield (is \d|ranges)|These measurements)")
+HEADLINE = re.compile(r"^(The yield (in cells )?(is \d|ranges)|These measurements)")
 # Made up: a yield of 0.7 C-mol/mol, which leaves 1.01 mol of nitrate to be reduced for each acetate.
 DENITRIFIER = """\
 vial\tacetate (mM)\tnitrate (mM)\tdry weight (g/L)
@@ -49,7 +49,7 @@ class Journey(Visitor):
         assert main([*map(str, arguments), "--json"]) == 0
         return json.loads(self._capsys.readouterr().out)
 
-    def finish(self, study_file, report="Report (HTML)"):
+    def finish(self, study_file, report="Report (HTML)", quantity="yield"):
         """Returns the report. `study_file` says in a study file's own terms what the clicks should have said."""
         self.tab("Export")
         settled(self.page.locator(".mc-export"), "")
@@ -68,7 +68,7 @@ class Journey(Visitor):
         (self._folder / "study.toml").write_text(study_file, encoding="utf-8")
         for source in (project, self._folder / "study.toml"):
             answer = self.command("fit", source)
-            yields = [estimate for estimate in answer["estimates"] if estimate["quantity"] == "yield"]
+            yields = [estimate for estimate in answer["estimates"] if estimate["quantity"] == quantity]
             assert all(
                 warning["message"][:30].replace("dry_weight", "dry weight") in self.explorer.text_content()
                 for warning in answer["warnings"]
@@ -155,7 +155,7 @@ def test_bacteroides_files_are_joined_and_cut_to_their_growth(shared_data, journ
         columns = {{live = "cells", "pyruvate.tsv: glucose" = "pyruvate"}}
         units = {{cells = "1e5 cells/µL"}}
     """
-    assert b"succinate" in journey.finish(keys)
+    assert b"succinate" in journey.finish(keys, quantity="cell_yield")
 
 
 @pytest.mark.release
@@ -193,6 +193,7 @@ def test_methane_in_percent_asks_for_its_bottle(journey, page, tmp_path):
     )
     page.get_by_role("heading", name="Or try an example").dispatch_event("drop", {"dataTransfer": dropped})
     settled(journey.data, "to settle", "error")
+    expect(journey.header).to_contain_text("Methanogens on acetate")
     journey.data.locator(".mc-findings").get_by_role("button", name="Bottle").first.click()
     expect(journey.control("Bottle: liquid")).to_be_focused()
     # The answer to one box arrives while the next is being typed in.

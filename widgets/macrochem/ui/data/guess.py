@@ -19,6 +19,8 @@ from macrochem.ui.data.reading import Reading
 
 # A culture may use these although nobody measures them.
 _FROM_AIR_AND_WATER = ("O2", "CO2", "H2O", "H+")
+# With no reaction, whatever the substrate, the reader takes every known compound, by its name or by its formula.
+_ANY_COMPOUND = {"substrate": "glucose"}
 
 
 def with_guess(project: Project) -> Project:
@@ -38,13 +40,13 @@ def with_guess(project: Project) -> Project:
 def _roles(project: Project) -> list[Role]:
     """What is measured, in the order of the columns. A long table names its measurements in cells."""
     reading, names = (
-        Reading(project),
+        Reading(project.changed(_ANY_COMPOUND)),
         [str(keys.get("across", "")) for keys in (project.keys, *(f.keys for f in project.files))],
     )
     for table in filter(None, map(reading.preview, range(len(project.files)))):
         for column, role in enumerate(table.roles):
             names += dict.fromkeys(row[column] for row in table.rows) if role == "quantity" else [role]
-    return [heading.role for heading in map(Headings(None).read, names) if heading.role]
+    return [heading.role for heading in map(Headings(reading.system).read, names) if heading.role]
 
 
 def _fitting_systems(measured: set[str]) -> list[str]:
