@@ -16,7 +16,7 @@ from macrochem.model.graph import build_model
 from macrochem.model.options import Options
 from macrochem.model.problem import pose
 from macrochem.model.sampling.compiled import compiled
-from macrochem.model.sampling.fast.coordinates import place
+from macrochem.model.sampling.coordinates.place import place
 from macrochem.model.sampling.fast.density import log_density
 from macrochem.model.sampling.fast.tape import Tape
 

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from common import arguments, finish, run
+from macrochem.model.screen import Allowances
 from scipy import stats
 
 import macrochem as mc
@@ -22,7 +23,6 @@ from macrochem.model.priors import derive_priors
 from macrochem.model.problem import pose
 from macrochem.model.results.variables import variables
 from macrochem.model.sampling.diagnostics import sample_checked
-from macrochem.model.screen import Allowances
 
 KEPT, BINS, BATCH = 199, 10, 500
 NO_ALLOWANCES = Allowances.from_dict({"assays": {}, "values": []})

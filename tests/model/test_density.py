@@ -12,7 +12,7 @@ from macrochem.model.graph import build_model
 from macrochem.model.options import resolve_options
 from macrochem.model.problem import pose
 from macrochem.model.results.variables import variables
-from macrochem.model.sampling.fast.coordinates import place
+from macrochem.model.sampling.coordinates.place import place
 from macrochem.model.sampling.fast.density import culture_log_likelihood, log_density
 from macrochem.model.sampling.fast.interpreter import interpret
 from macrochem.model.sampling.fast.tape import Tape

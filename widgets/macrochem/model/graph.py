@@ -26,8 +26,9 @@ from macrochem.model.results.variables import (
     storable,
     variables,
 )
+from macrochem.model.state import State, natural
 from macrochem.model.stoichiometry import stoichiometry
-from macrochem.model.terms.base import State, natural
+from macrochem.model.terms.donors import net_extents
 
 
 def build_model(problem: Problem) -> pm.Model:
@@ -49,7 +50,7 @@ def own_model(problem: Problem, every_culture: bool = False) -> pm.Model:
         "population": [population.name for population in study.system.populations],
         **{variable.dims[0]: variable.block.labels for variable in free if variable.dims},
     }
-    rows = group_rows(study, study.observed(), problem.room, merge=False)[0][cultures]
+    rows = group_rows(study, problem.observations, problem.observations.mask, problem.added_sd, None)[0][cultures]
     # It is no part of a model that the user may have open.
     with pm.Model(coords=coords, model=None) as model:
         values: dict[str, Any] = {}
@@ -87,16 +88,17 @@ def extend_model(model: pm.Model, problem: Problem) -> list[Any]:
 def _name_results(problem: Problem, state: State) -> None:
     """What an extension is likely to want, under names that do not depend on the options."""
     chemistry, conditions = stoichiometry(problem.study), np.arange(len(problem.study.conditions))
-    extent = pm.Deterministic("extent", state.extents, dims=("condition", "reaction"))
-    yields = extent[:, chemistry.anabolic] / (extent @ chemistry.substrate.T)
+    extent = pm.Deterministic("extent", net_extents(problem, state.extents), dims=("condition", "reaction"))
+    yields = extent[:, chemistry.anabolic] / state.substrate
     yields = pm.Deterministic("yield", yields, dims=("condition", "population"))
     if len(chemistry.anabolic) == 1:
         pm.Deterministic("biomass_yield", yields[:, 0], dims="condition")
     else:
         pm.Deterministic("biomass_yield", yields.T, dims=("population", "condition"))
-    for name in dict.fromkeys(block.name for block in problem.layout.factors.values()):
+    for name, factor in state.factors.items():
         kind, dot, owner = storable(name).partition(".")
-        pm.Deterministic(f"{kind}_by_condition{dot}{owner}", state.by_condition(name, conditions), dims="condition")
+        by_condition = factor[state.blocks[name].member(conditions)]
+        pm.Deterministic(f"{kind}_by_condition{dot}{owner}", by_condition, dims="condition")
 
 
 def _parameter(variable: Variable, values: dict[str, Any]) -> Any:
@@ -120,26 +122,23 @@ def _parameter(variable: Variable, values: dict[str, Any]) -> Any:
 
 
 def _observe(problem: Problem, state: State, mask: np.ndarray) -> None:
-    """One multivariate observation per culture, since its size ties its measurements together."""
+    """One multivariate observation per culture, since its size and its yield tie its measurements together."""
     dims, ones = ("culture", "measurement"), np.ones(mask.shape)
     observed = pm.Data("observed", mask.astype(float), dims=dims)
     change = pm.Data("change", state.rows.mean, dims=dims)
     # PyMC copies these into `observed_data`, where a zero would pass for a measurement. `Data` itself refuses a gap.
     change.set_value(np.where(mask, state.rows.mean, np.nan))
-    robust, sized = problem.options.likelihood == "robust", state.size_sd is not None
+    robust, count = problem.options.likelihood == "robust", len(state.directions)
 
-    def logp(value: Any, mean: Any, shift: Any, variance: Any, reading: Any, used: Any, size_sd: Any) -> Any:
-        value = pt.switch(used > 0, value, 0.0)
-        own = replace(state, rows=replace(state.rows, mean=value, used=used), mean=mean, shift=shift)
-        size_sd = size_sd.ravel()[:1] if sized else None
-        return log_likelihood(replace(own, variance=variance, reading_variance=reading, size_sd=size_sd), robust)
+    def logp(value: Any, mean: Any, variance: Any, reading: Any, used: Any, *spreads: Any) -> Any:
+        rows = replace(state.rows, mean=pt.switch(used > 0, value, 0.0), used=used)
+        own = replace(state, rows=rows, mean=mean, shift=0.0, variance=variance, reading_variance=reading)
+        return log_likelihood(own, robust, list(spreads))
 
-    def random(mean: Any, shift: Any, variance: Any, reading: Any, used: Any, size_sd: Any, rng: Any, size: Any) -> Any:
-        return draw_measurements(rng, mean, shift, variance, size_sd, robust)
+    def random(mean: Any, variance: Any, reading: Any, used: Any, *spreads: Any, rng: Any, size: Any) -> Any:
+        return draw_measurements(rng, mean, variance, spreads, robust)
 
-    parts = [pt.as_tensor(part * ones) for part in (state.mean, state.shift, state.variance, state.reading_variance)]
-    size_sd = state.size_sd[0] if sized else pt.constant(0.0)
-    signature = "(m),(m),(m),(m),(m),()->(m)"
-    pm.CustomDist(
-        "measured", *parts, observed, size_sd, logp=logp, random=random, signature=signature, observed=change, dims=dims
-    )
+    parts = [state.mean + state.shift, state.variance, state.reading_variance, observed, *state.spreads]
+    signature = ",".join(["(m)"] * (4 + count)) + "->(m)"
+    given = (pt.as_tensor(part * ones) for part in parts)
+    pm.CustomDist("measured", *given, logp=logp, random=random, signature=signature, observed=change, dims=dims)

@@ -5,11 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from macrochem.model.distributions import Distribution
+from macrochem.study.study import Study
+
+# The largest group of cultures to which one entry of a parameter always applies.
+type Level = Literal["study", "condition", "block", "culture"]
 
 
 class Action(IntEnum):
@@ -28,6 +32,7 @@ class Block:
 
     name: str
     first: int
+    level: Level
     labels: tuple[str, ...] | None = None  # None for a scalar.
     dim: str = "condition"
     prior: Distribution | None = None
@@ -36,7 +41,8 @@ class Block:
     spread: Block | float | None = None
     correlations: np.ndarray | None = None  # For a trend: equally likely matrices, one per length scale.
     crossings: np.ndarray | None = None  # The same for crossed factors, one per way in which they may matter.
-    members: np.ndarray | None = None  # (condition): the label that applies, where conditions share some.
+    # The entry that applies to each condition or, below that level, to each culture. By default each has its own.
+    members: np.ndarray | None = None
     is_scale: bool = False  # An sd, or a part of one: it widens other things and moves no mean.
 
     @property
@@ -61,8 +67,13 @@ class Block:
     def is_share(self) -> bool:
         return self.root.prior is not None and self.root.prior.is_share
 
+    @property
+    def is_deviation(self) -> bool:
+        """Whether it scatters about zero by an sd that is itself inferred."""
+        return self.centre is None and isinstance(self.spread, Block)
+
     def member(self, index: np.ndarray) -> np.ndarray:
-        """Which of the block's entries applies at each `index`, of a condition or along its own dimension."""
+        """Which entry applies at each `index`, of a condition or, below that level, of a culture."""
         if self.labels is None:
             return 0 * index
         return index if self.members is None else self.members[index]
@@ -84,11 +95,12 @@ class Step:
 
 @dataclass(eq=False)
 class Layout:
+    study: Study
     blocks: dict[str, Block] = field(default_factory=dict)
     steps: list[Step] = field(default_factory=list)
     factors: dict[int, Block] = field(default_factory=dict)  # By measurement.
     supplied: set[str] = field(default_factory=set)  # Names that a term works out, so that they are no parameters.
-    carried: dict[int, float] = field(default_factory=dict)  # By measurement: see `terms.calibration`.
+    carried: dict[int, float] = field(default_factory=dict)  # By measurement: see `terms.carried`.
     size: int = 0
 
     @property
@@ -99,7 +111,25 @@ class Layout:
             for label in block.labels or ("",)
         ]
 
-    def add(self, name: str, labels: Sequence[str] | None = None, **fields: Any) -> Block:
-        self.blocks[name] = block = Block(name, self.size, None if labels is None else tuple(labels), **fields)
+    def add(self, name: str, labels: Sequence[str] | None = None, level: Level | None = None, **fields: Any) -> Block:
+        """A vector that names no level, and is not by condition, is taken to differ between all cultures."""
+        own = None if labels is None else tuple(labels)
+        level = level or ("study" if own is None else "condition" if own == self.study.conditions else "culture")
+        fields.setdefault("dim", "culture" if own == self.study.cultures and level == "culture" else "condition")
+        if fields["dim"] == "condition" and own not in (None, self.study.conditions):
+            fields["dim"] = f"{name}_entry"
+        self.blocks[name] = block = Block(name, self.size, level, own, **fields)
         self.size += block.size
         return block
+
+    def at_level(self, *levels: Level) -> list[Block]:
+        return [block for block in self.blocks.values() if block.level in levels]
+
+    def groups(self, *levels: Level) -> np.ndarray:
+        """(culture): a number that is the same for cultures which share a condition and every entry at `levels`."""
+        cultures = np.arange(len(self.study.cultures))
+        groups = self.study.condition_index
+        for block in self.at_level(*levels):
+            entries = cultures if block.level == "culture" else block.member(cultures)
+            groups = np.unique(groups * len(cultures) + entries, return_inverse=True)[1]
+        return groups

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from macrochem.errors import InputError, check_choice, check_count
 from macrochem.model.distributions import parse_distribution
+from macrochem.model.stated import needs_unknown_factor
 from macrochem.study.chemostat import varies_in_rate
-from macrochem.study.factors import find_factor
+from macrochem.study.factors import find_blocks, find_factor
 from macrochem.study.keys.settings import CHOICES, OPTIONS, fraction
 from macrochem.study.study import Study
 
@@ -69,6 +70,13 @@ def resolve_options(study: Study, **keywords: Any) -> Options:
     given["calibration"] = _calibration(study, study.settings.get("calibration"), keywords.get("calibration"))
     if "yield_by" in given:
         given["yield_by"] = _only_factor(study, given)
+    if "block" in given:
+        given["block"] = find_blocks(study, given["block"])[0]
+    given |= {key: fraction(key, given[key]) for key in ("yield_variation", "unaccounted") if key in given}
+    counted = any(measurement.needs_factor for measurement in study.measurements)
+    if counted and given.get("priors") != "paper" and not needs_unknown_factor(study, given["prior"]).any():
+        # What the user measured holds in every condition, unless they say otherwise.
+        given.setdefault("cell_weight", "shared")
     options = Options(**given, extend=extend)
     if not study.observed(options.drop, options.replicates).any():
         raise InputError("No measurement is left to fit. Switch at least one back on.")
@@ -83,6 +91,8 @@ def resolve_options(study: Study, **keywords: Any) -> Options:
             f'The paper\'s priors give each condition its own yield, so biomass_yield "{options.biomass_yield}" '
             'cannot be used with them. Use priors "auto".'
         )
+    if options.priors == "paper" and options.block:
+        raise InputError('The paper\'s model has no blocks. Leave block out, or use priors "auto".')
     return options
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,58 +10,59 @@ from typing import Any
 import numpy as np
 
 from macrochem.model.algebra import Tensor
+from macrochem.model.inputs import Inputs
 from macrochem.model.layout import Block, Layout
 from macrochem.model.observations import Rows, group_rows
 from macrochem.model.options import Options
-from macrochem.model.priors import Priors, derive_priors
+from macrochem.model.priors import Priors
 from macrochem.model.results.extension import Extension
 from macrochem.model.results.quantities import Quantity
-from macrochem.model.screen import Allowances, Findings, allow, screen
-from macrochem.model.terms import TERMS
-from macrochem.model.terms.base import Posterior, State
-from macrochem.study.study import Measurement, Study
+from macrochem.model.state import Posterior, State
+from macrochem.model.terms import terms_of
+from macrochem.model.variant import variant_of
+from macrochem.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
-    study: Study
-    options: Options
-    priors: Priors
-    mask: np.ndarray  # (culture, measurement): the values that count.
-    allowances: Allowances
-    findings: Findings | None = None  # What led to the allowances. A saved fit keeps only those.
+class Problem(Inputs):
     extension: Extension = field(default_factory=Extension)  # Known once `options.extend` has been sampled.
 
     @cached_property
     def layout(self) -> Layout:
-        layout = Layout()
-        for term in TERMS:
+        layout = Layout(self.study)
+        for term in terms_of(self.priors.variant):
             term.declare(self, layout)
         return layout
 
     @cached_property
-    def room(self) -> np.ndarray:
-        """(culture, measurement): the extra sd that takes the weight off a suspect value."""
-        room = np.zeros(self.mask.shape)
-        for culture, measurement, sd in self.allowances.values:
-            room[culture, measurement] = sd
-        return room
-
-    @cached_property
     def grouped(self) -> tuple[Rows, np.ndarray]:
         """The fewest rows that give the same density, and each culture's row."""
-        merge = self.options.likelihood == "normal" and "culture_size" not in self.layout.blocks
-        return group_rows(self.study, self.mask, self.room, merge)
+        # Student's t has no sufficient statistics.
+        groups = self.layout.groups("block", "culture") if self.options.likelihood == "normal" else None
+        return group_rows(self.study, self.observations, self.mask, self.added_sd, groups)
 
     @cached_property
-    def compiled(self) -> dict[bool, Any]:
-        """What PyTensor compiled for it, kept for a second attempt at sampling."""
+    def by_culture(self) -> Rows:
+        return group_rows(self.study, self.observations, self.mask, self.added_sd, None)[0]
+
+    @cached_property
+    def compiled(self) -> dict[object, Any]:
+        """What was recorded or compiled for it, kept for a second attempt at sampling."""
         return {}
 
-    @property
-    def measured(self) -> list[Measurement]:
-        """The measurements that are switched on."""
-        return [m for m, on in zip(self.study.measurements, self.mask.sum(axis=0), strict=True) if on]
+    @cached_property
+    def rivals(self) -> tuple[Problem, ...]:
+        """The problem under each of its explanations."""
+        if len(self.explanations) == 1:
+            return (self,)
+        return tuple(replace(self, assumed=number) for number in range(len(self.explanations)))
+
+    def likeliest(self) -> Problem:
+        """The same parameters, with all draws going to the most probable explanation."""
+        if len(self.explanations) == 1:
+            return self
+        certain = (replace(own, probability=float(number == 0)) for number, own in enumerate(self.explanations))
+        return replace(self, explanations=tuple(certain), assumed=0)
 
     def expect(
         self,
@@ -71,13 +72,18 @@ class Problem:
         blocks: Mapping[str, Block] | None = None,
     ) -> State:
         """What the model expects of `rows`, from each block's coordinates or values."""
-        state = State(rows, blocks or self.layout.blocks, coordinates, dict(values or {}))
-        for term in TERMS:
+        layout = self.layout if blocks is None else replace(self.layout, blocks=dict(blocks))
+        state = State(rows, layout, coordinates, dict(values or {}))
+        for term in terms_of(self.priors.variant):
             term.apply(self, state)
         return state
 
     def report(self, posterior: Posterior) -> list[Quantity]:
-        return [quantity for term in TERMS for quantity in term.report(self, posterior)]
+        return [quantity for term in terms_of(self.priors.variant) for quantity in term.report(self, posterior)]
+
+    def describe(self) -> list[str]:
+        """The terms in use, as sentences for the methods of a paper."""
+        return [sentence for term in terms_of(self.priors.variant) for sentence in term.describe(self, self.layout)]
 
     def without(self, cultures: np.ndarray) -> Problem:
         """The same model and priors, blind to some cultures."""
@@ -86,18 +92,16 @@ class Problem:
         return replace(self, mask=mask)
 
 
-def on_equal_terms(problems: Sequence[Problem]) -> list[Problem]:
-    """Keep only the allowances that every problem needs, or wrong chemistry would be excused by its own."""
-    names = set.intersection(*(set(problem.allowances.assays) for problem in problems))
-    assays = {name: sd for name, sd in problems[0].allowances.assays.items() if name in names}
-    room = np.min([problem.room for problem in problems], axis=0)
-    return [replace(problem, allowances=Allowances.of(assays, room)) for problem in problems]
+def derive_priors(study: Study, options: Options) -> Priors:
+    priors = Priors({}, {}, variant_of(study, options))
+    for term in terms_of(priors.variant):
+        term.priors(study, options, priors)
+    priors.override(options.prior)
+    return priors
 
 
-def pose(study: Study, options: Options, priors: Priors | None = None, allowances: Allowances | None = None) -> Problem:
-    priors = priors or derive_priors(study, options)
-    mask = study.observed(options.drop, options.replicates)
-    if allowances is not None:
-        return Problem(study, options, priors, mask, allowances)
-    findings = screen(study, priors, mask)
-    return Problem(study, options, priors, mask, allow(findings, options, mask), findings)
+def pose(study: Study, options: Options, priors: Priors | None = None) -> Problem:
+    """The problem if nothing went grossly wrong. `faults.search` adds the other explanations."""
+    return Problem(
+        study, options, priors or derive_priors(study, options), study.observed(options.drop, options.replicates)
+    )

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from macrochem.errors import InputError, check_choice
 from macrochem.study.study import Study, number_label
-from macrochem.study.wording import fold, quoted
+from macrochem.study.wording import fold, listed, quoted
 
 Levels = dict[str, str]  # By condition.
 
@@ -43,9 +43,7 @@ def factor_levels(study: Study) -> dict[str, Levels]:
 
 def find_factor(study: Study, name: object, what: str) -> tuple[str, Levels]:
     """A column that sorts the conditions into levels, by its name in any case and with or without its unit."""
-    columns = list(dict.fromkeys([*factor_names(study), study.condition_name, *study.covariates]))
-    alike = [c for c in columns if fold(str(name)) in (fold(c), fold(c.partition("(")[0]))]
-    column = check_choice(what, alike[0] if alike and name not in columns else name, columns)
+    column = _column(name, what, [*factor_names(study), study.condition_name, *study.covariates])
     levels = levels_of(study, column)
     if levels is None:
         wanted = ", ".join(map(quoted, dict.fromkeys([*study.factors, column])))
@@ -54,6 +52,23 @@ def find_factor(study: Study, name: object, what: str) -> tuple[str, Levels]:
             f"values apart. Fill it in for every culture, and read the table with condition = [{wanted}]."
         )
     return column, levels
+
+
+def find_blocks(study: Study, name: object) -> tuple[str, list[str]]:
+    """The column whose cultures share an effect, and each culture's value in it."""
+    if not study.covariates:
+        raise InputError("block: the table has no column of days, batches or plates. Add one, or leave block out.")
+    column = _column(name, "block", study.covariates)
+    values = study.covariates[column]
+    if lacking := [culture for culture, value in zip(study.cultures, values, strict=True) if value is None]:
+        raise InputError(f"block: {quoted(column)} is empty for {listed(lacking)}. Fill it in for every culture.")
+    return column, [value if isinstance(value, str) else number_label(value or 0.0) for value in values]
+
+
+def _column(name: object, what: str, choices: Iterable[str]) -> str:
+    columns = list(dict.fromkeys(choices))
+    alike = [c for c in columns if fold(str(name)) in (fold(c), fold(c.partition("(")[0]))]
+    return check_choice(what, alike[0] if alike and name not in columns else name, columns)
 
 
 def as_numbers(labels: Iterable[str]) -> list[float] | None:

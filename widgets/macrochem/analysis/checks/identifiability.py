@@ -17,9 +17,10 @@ from macrochem.model.layout import Action
 from macrochem.model.problem import Problem
 from macrochem.model.results.fit import Check, Remedy
 from macrochem.model.results.quantities import Estimate
+from macrochem.model.state import natural
+from macrochem.model.stated import STATED_SD
 from macrochem.model.stoichiometry import in_row_space, stoichiometry
-from macrochem.model.terms.base import natural
-from macrochem.model.terms.factors import STATED_SD, is_stated
+from macrochem.model.terms.factors import is_stated
 from macrochem.study.study import Measurement
 
 MOST_OF_PRIOR_SD = 0.7  # Beyond this the prior supplies over half of the precision.
@@ -46,14 +47,10 @@ def measures_mass(problem: Problem, measurement: Measurement) -> bool:
 
 
 def mark(
-    problem: Problem,
-    estimates: list[Estimate],
-    parameters: np.ndarray,
-    extents: np.ndarray,
-    believed: Collection[tuple[str, str | None]],
+    problem: Problem, estimates: list[Estimate], parameters: np.ndarray, yields: np.ndarray, extents: np.ndarray
 ) -> list[Estimate]:
-    """Set `identified` and the bounds. The `believed` quantities and conditions were measured directly."""
-    structure, weak = determined(problem, extents), _weak_yields(problem, estimates, parameters)
+    """Set `identified` and the bounds, from draws of the `parameters` and `yields` and from the mean `extents`."""
+    structure, weak = determined(problem, extents), _weak_yields(problem, estimates, parameters, yields)
     blocks, marked = problem.layout.factors.values(), []
     still = without_growth(problem.study, problem.mask)
     for estimate in estimates:
@@ -68,8 +65,7 @@ def mark(
         sides = [weak.get((owner, estimate.condition))] if quantity in FROM_BIOMASS else [None]
         if quantity in FACTORS and not any(is_stated(problem, b) for b in blocks if b.name.startswith(quantity)):
             sides = [weak.get((owner, condition)) for condition in problem.study.conditions]
-        told = problem.extension.determines(estimate.quantity, owner, estimate.condition)
-        if told or (estimate.quantity, estimate.condition) in believed:
+        if problem.extension.determines(estimate.quantity, owner, estimate.condition):
             marked.append(estimate)
         elif found and all(sides) and estimate.quantity in (*FROM_BIOMASS[:3], *FACTORS):
             low, high = np.any(np.array(sides), axis=0)
@@ -87,7 +83,9 @@ def withhold(estimate: Estimate) -> Estimate:
     return replace(estimate, identified=False, lower_bound=None, upper_bound=None)
 
 
-def _weak_yields(problem: Problem, estimates: list[Estimate], parameters: np.ndarray) -> dict[Place, Sides]:
+def _weak_yields(
+    problem: Problem, estimates: list[Estimate], parameters: np.ndarray, drawn: np.ndarray
+) -> dict[Place, Sides]:
     """A yield is weak if its interval is very wide, or if a shift in its prior would pass into it."""
     study, chemistry, draws = problem.study, stoichiometry(problem.study), parameters.reshape(-1, parameters.shape[-1])
     yields = {(e.population, e.condition): e for e in estimates if e.quantity == "yield"}
@@ -99,7 +97,7 @@ def _weak_yields(problem: Problem, estimates: list[Estimate], parameters: np.nda
         owner = study.system.populations[step.population].name if len(study.system.populations) > 1 else None
         # Counts tie the conditions together, so their own priors pull as one and make a weak answer look precise.
         push = -prior.slope(draws[:, block.root.positions]).sum(axis=1)
-        own = draws[:, block.at(np.arange(len(study.conditions)))]
+        own = np.log(drawn.reshape(len(draws), -1, len(study.conditions))[:, step.population])
         pulls = (push - push.mean()) @ own / len(draws)
         # A bound is the data's own if it lies well inside where the prior would put it.
         floor, ceiling = natural(block, prior.start + np.array([-1.0, 0.75]) * prior.log_sd) * step.scale

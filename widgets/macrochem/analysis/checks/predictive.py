@@ -6,14 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from macrochem.analysis.words import listing
+from macrochem.analysis.checks.residuals import Residuals
+from macrochem.analysis.words import assay, listing
 from macrochem.model.likelihood import ROBUST_DOF
-from macrochem.model.observations import observations
 from macrochem.model.problem import Problem
 from macrochem.model.results.fit import Check, Fit
-from macrochem.model.sampling.fast.density import expected_rows
 
-DRAWS = 400
 FALSE_ALARM = 0.02
 
 
@@ -34,20 +32,16 @@ class Predicted:
 def predictive(fit: Fit) -> tuple[Predicted, ...]:
     """The model's prediction for every value that was fitted."""
     study, problem = fit.study, fit.problem
-    mean, sd = _expected(problem, fit.parameters)
+    expected = Residuals(fit).expected
+    mean, sd = expected.mean, expected.sd
     parts = (part[problem.grouped[1]] for part in (mean.mean(axis=0), *_interval(problem, mean, sd)))
-    numbers = np.column_stack([part.T[problem.mask.T] for part in (observations(study).values, *parts)]).tolist()
+    numbers = np.column_stack([part.T[problem.mask.T] for part in (problem.observations.values, *parts)]).tolist()
     return tuple(
         Predicted(
             study.cultures[i], study.culture_conditions[i], study.measurements[m].name, study.measurements[m].unit, *row
         )
         for m, i, row in zip(*np.nonzero(problem.mask.T), numbers, strict=True)
     )
-
-
-def _expected(problem: Problem, parameters: np.ndarray) -> list[np.ndarray]:
-    points = parameters.reshape(-1, parameters.shape[-1])
-    return expected_rows(problem, points[:: max(1, len(points) // DRAWS)], problem.grouped[0])[:2]
 
 
 def _interval(problem: Problem, mean: np.ndarray, sd: np.ndarray) -> list[np.ndarray]:
@@ -65,16 +59,17 @@ def _interval(problem: Problem, mean: np.ndarray, sd: np.ndarray) -> list[np.nda
     return ends
 
 
-def predictive_check(problem: Problem, parameters: np.ndarray) -> Check:
+def predictive_check(residuals: Residuals) -> Check:
     """Inferred noise grows to cover a misfit, so the telling sign is replicates that all miss the same way."""
     from scipy.special import fdtrc
 
-    study, (rows, row_of), (mean, sd) = problem.study, problem.grouped, _expected(problem, parameters)
+    problem, mean, sd = residuals.problem, residuals.expected.mean, residuals.expected.sd
+    study, (rows, row_of) = problem.study, problem.grouped
     low, high = (end[row_of] for end in _interval(problem, mean, sd))
-    values, total = observations(study).values, int(problem.mask.sum())
+    values, total = problem.observations.values, int(problem.mask.sum())
     outside = problem.mask & ((values < low) | (values > high))
 
-    counts = rows.used * rows.count[:, None] * (rows.halfwidth == 0) * (problem.room[rows.culture] == 0)
+    counts = rows.used * rows.count[:, None] * (rows.halfwidth == 0) * (problem.added_sd[rows.culture] == 0)
     residual, order = (rows.mean - mean) / sd, np.argsort(rows.condition)
     firsts = np.unique(rows.condition[order], return_index=True)[1]
     sums, sizes = (np.add.reduceat(part[..., order, :], firsts, axis=-2) for part in (counts * residual, counts))
@@ -89,8 +84,8 @@ def predictive_check(problem: Problem, parameters: np.ndarray) -> Check:
     message = f"{total - outside.sum()} of {total} values lie inside their 90% predictive intervals."
     if missed:
         message += (
-            f" For {listing(missed)}, replicates agree with each other better than with the model, so an assumption "
-            "is off: the reactions, a calibration, or something held equal across conditions."
+            f" For {listing(map(assay, missed))}, replicates agree with each other better than with the model, so an "
+            "assumption is off: the reactions, a calibration, or something held equal across conditions."
         )
     too_few = (outside & (study.halfwidths == 0)).sum() > 0.1 * total + max(3 * np.sqrt(0.09 * total), 0.05 * total)
     if too_few:

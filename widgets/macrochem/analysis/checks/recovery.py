@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from macrochem.analysis.checks.identifiability import measures_mass
+from macrochem.analysis.checks.residuals import Residuals
 from macrochem.analysis.words import listing
 from macrochem.chemistry.compounds import MEDIUM
 from macrochem.model.problem import Problem
 from macrochem.model.results.fit import Check, Fit, Remedy
-from macrochem.model.screen import condition_means
+from macrochem.model.rough import summarise
 from macrochem.model.stoichiometry import stoichiometry
-from macrochem.model.terms.noise import first_guess
+from macrochem.model.terms.noise import USUAL
 
 # An unmeasured compound that carries less of the flow than this does not stop a balance from being drawn up.
 NEGLIGIBLE = 0.03
@@ -32,7 +33,7 @@ class Recovery:
     biomass: float | None
     unmeasured: tuple[str, ...]  # Compounds that the balance needs and lacks.
     unmeasured_sources: tuple[str, ...] = ()  # Those of them that bring the element in.
-    sd: float = 0.0  # Of `total`, from scatter alone, and cautious.
+    sd: float = 0.0  # Of `total`, from scatter alone.
 
     @property
     def total(self) -> float:
@@ -41,13 +42,19 @@ class Recovery:
 
 def recovery(fit: Fit) -> tuple[Recovery, ...]:
     """Carbon and electron recovery by condition, from the measurements alone."""
-    return recoveries(fit.problem, fit.extents.mean(axis=(0, 1)))
+    return recoveries(Residuals(fit))
 
 
-def recoveries(problem: Problem, extents: np.ndarray) -> tuple[Recovery, ...]:
-    """The fitted `extents` serve only to judge which unmeasured compounds matter."""
-    study, chemistry = problem.study, stoichiometry(problem.study)
-    mean, variance, measured = condition_means(study, problem.priors, problem.mask)
+def recoveries(residuals: Residuals) -> tuple[Recovery, ...]:
+    """The fitted extents serve only to judge which unmeasured compounds matter."""
+    study, chemistry, cells = residuals.study, stoichiometry(residuals.study), residuals.replicates
+    if not study.system.is_balanced:
+        return ()
+    mean, measured, extents = cells.mean, cells.count > 0, residuals.fit.extents.mean(axis=(0, 1))
+    # Without replicates, the fitted noise may have grown to cover the very gap that is being judged.
+    usual = np.array([USUAL[measurement.kind] for measurement in study.measurements]) * mean
+    fitted = summarise(study, residuals.sound, residuals.assay_variance).mean
+    variance = np.where(cells.dof > 0, fitted, np.minimum(fitted, 2 * usual**2)) / np.maximum(cells.count, 1)
     species = list({s.pool: s for s in reversed(study.system.species) if s.pool != MEDIUM}.values())[::-1]
     column = {measurement.pool: m for m, measurement in enumerate(study.measurements)}
     fitted = extents @ np.array([[reaction.coefficient(s.pool) for s in species] for reaction in chemistry.reactions])
@@ -113,16 +120,8 @@ def gap_check(problem: Problem, found: tuple[Recovery, ...], vanishing: bool) ->
         return None
     organic = any(species.carbon for population in study.system.populations for species in population.substrates)
     advice = "Weigh the biomass" + organic * ', or in a rich medium set anabolism = "medium -> biomass"' + "."
-    rough = first_guess(study)
-    if (
-        vanishing
-        and np.median(
-            rough[:, chemistry.anabolic]
-            @ chemistry.substrate[:, chemistry.anabolic].sum(axis=0)
-            / (rough @ chemistry.substrate.sum(axis=0))
-        )
-        < 1 - NO_GAP
-    ):
+    used = problem.rough.extents * chemistry.substrate.sum(axis=0)
+    if vanishing and np.median(used[:, chemistry.anabolic].sum(axis=1) / used.sum(axis=1)) < 1 - NO_GAP:
         return Check(
             "carbon_gap",
             "The products, with what their reactions also make, account for all of the substrate: no carbon is left "

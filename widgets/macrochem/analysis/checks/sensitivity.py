@@ -11,12 +11,11 @@ import numpy as np
 from macrochem.analysis.words import listing
 from macrochem.display import Displayable
 from macrochem.model.distributions import Distribution
-from macrochem.model.problem import pose
 from macrochem.model.results.fit import Check, Fit
 from macrochem.model.results.quantities import summarise_quantity
 from macrochem.model.sampling.compiled import Progress, quiet
 from macrochem.model.sampling.diagnostics import sample_checked
-from macrochem.model.terms.base import Posterior
+from macrochem.model.sampling.fast.density import evaluate
 
 NOTABLE = 0.5
 KNOWN = ("calibration", "ash")  # These are errors of measurement, which the interval already holds.
@@ -45,8 +44,8 @@ def sensitivity(fit: Fit, *, progress: Progress = quiet) -> Sensitivity:
     """Move each kind of prior up and down by about its own sd, and see how far yield and cell weight follow."""
     used = {name.removeprefix("typical_") for name in fit.problem.layout.blocks}
     known = fit.priors.distributions
-    # The model's own draws, as the reported ones may have the plain ratio mixed in.
-    modelled = fit.problem.report(Posterior(fit.problem.layout, fit.parameters, fit.extents))
+    # The model's own draws: a fit of format 2 may have the plain ratio mixed into the reported ones.
+    modelled = fit.problem.report(evaluate(fit.problem, fit.parameters))
     before = {(e.quantity, e.index): e for quantity in modelled for e in summarise_quantity(quantity)}
     shifts: dict[tuple[str, str], Shift] = {}
     for kind in dict.fromkeys(
@@ -55,9 +54,9 @@ def sensitivity(fit: Fit, *, progress: Progress = quiet) -> Sensitivity:
         progress(f"Moving the prior of {kind}")
         for direction in (-1, 1):
             moved = {name: _moved(d, direction) if name.partition(".")[0] == kind else d for name, d in known.items()}
-            problem = pose(fit.study, fit.options, replace(fit.priors, distributions=moved), fit.allowances)
+            problem = replace(fit.problem, priors=replace(fit.priors, distributions=moved))
             draws = sample_checked(problem, progress, attempts=2)[0]
-            for quantity in problem.report(draws.posterior(problem)):
+            for quantity in problem.report(draws):
                 if quantity.name in ("yield", "cell_weight"):
                     for after in summarise_quantity(quantity):
                         old = before[after.quantity, after.index]

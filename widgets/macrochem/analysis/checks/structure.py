@@ -35,8 +35,8 @@ def determined(problem: Problem, extents: np.ndarray | None = None) -> dict[Key,
         block = problem.layout.factors.get(m)
         return np.tile(unit[reactions + factors.index(block)] if block else 0 * unit[0], (conditions, 1))
 
-    # A value that was given more room than half its size says nothing.
-    telling = problem.mask & (problem.room < 0.5 * np.maximum(np.abs(np.nan_to_num(study.values)), 1e-300))
+    # A value with a gross error of half its size says nothing.
+    telling = problem.mask & (problem.added_sd < 0.5 * np.maximum(np.abs(np.nan_to_num(study.values)), 1e-300))
     seen = summarise(study, telling).count > 0
     rows = [seen[:, [m]] * (gradient(weights) - factor(m)) for m, weights in enumerate(chemistry.matrix)]
     targets: dict[tuple[str, str | None], np.ndarray] = {}

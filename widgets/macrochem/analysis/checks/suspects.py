@@ -1,4 +1,4 @@
-"""Values that lie far from their replicates, as every fit's screen finds them, but before any fit."""
+"""Values that lie far from their replicates, as a fit would find them, but without sampling."""
 
 from __future__ import annotations
 
@@ -6,7 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from macrochem.model.scatter import scatter
+from macrochem.model.faults.kinds import likely_errors
+from macrochem.model.faults.search import explanations
+from macrochem.model.options import resolve_options
+from macrochem.model.problem import pose
 from macrochem.study.study import Study
 
 
@@ -20,11 +23,14 @@ class Suspect:
 
 def suspects(study: Study) -> tuple[Suspect, ...]:
     """The farthest first."""
-    found, names, listed = scatter(study), study.measurement_names, []
-    for i, j in sorted(
-        np.argwhere(found.departure > 0).tolist(), key=lambda at: -found.departure[*at] / found.typical[at[1]]
-    ):
-        others = (study.condition_index == study.condition_index[i]) & (np.arange(len(study.cultures)) != i)
-        usual = np.nanmedian(study.values[others, j])
-        listed.append(Suspect(study.cultures[i], names[j], float(study.values[i, j]), float(usual)))
-    return tuple(listed)
+    if study.replicates == 1:
+        return ()
+    problem, found = pose(study, resolve_options(study)), []
+    for i, m in np.argwhere(problem.mask & likely_errors(explanations(problem), problem.mask.shape)).tolist():
+        others = problem.mask[:, m] & (study.condition_index == study.condition_index[i])
+        others[i] = False
+        if others.any():
+            usual = float(np.median(study.values[others, m]))
+            suspect = Suspect(study.cultures[i], study.measurement_names[m], float(study.values[i, m]), usual)
+            found.append((abs(suspect.value - usual) / problem.rough.sizes[m], suspect))
+    return tuple(suspect for _, suspect in sorted(found, key=lambda pair: -pair[0]))

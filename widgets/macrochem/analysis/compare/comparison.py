@@ -104,7 +104,7 @@ def compare(
 
         report("Fitting")
         fits[name] = fit = item if isinstance(item, Fit) else fit_problem(item, report)
-        scores[name] = leave_one_out(fit.problem, fit.parameters, leave_out, report)
+        scores[name] = leave_one_out(fit.problem.likeliest(), fit.likeliest_parameters, leave_out, report)
 
     models = rank(scores)
     best = scores[models[0].name]

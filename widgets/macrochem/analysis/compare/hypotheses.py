@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from macrochem.analysis.fitting import prepare
 from macrochem.chemistry.system import SYSTEM_KEYS, growth_system
 from macrochem.errors import InputError, check_choice
+from macrochem.model.faults.search import on_equal_terms
 from macrochem.model.options import CHOICES, resolve_options
-from macrochem.model.problem import Problem, on_equal_terms, pose
+from macrochem.model.problem import Problem
 from macrochem.model.results.fit import Fit
 from macrochem.study.chemostat import varies_in_rate
 from macrochem.study.factors import factor_levels
@@ -75,7 +77,7 @@ def pose_hypotheses(
     if first.study.data_hash != study.data_hash:
         raise InputError(f'"{first_name}" was fitted to another study than "{study.name}". Pass the study it used.')
     problems = {name: item for name, item in posed.items() if isinstance(item, Problem)}
-    if len({problem.study.system for problem in problems.values()}) > 1:
+    if len({problem.explanations[0].faults for problem in problems.values()}) > 1:
         posed |= zip(problems, on_equal_terms(list(problems.values())), strict=True)
     return posed
 
@@ -95,6 +97,6 @@ def _pose(study: Study, name: str, given: object, options: Mapping[str, Any]) ->
             settings = {key: value for key, value in study.settings.items() if key != "yield_by"}
             study = replace(study, settings=settings) if "yield_by" in study.settings else study
             own = {"biomass_yield": "separate", "yield_by": None} | own
-        return pose(study, resolve_options(study, **{**options, **own}))
+        return prepare(study, resolve_options(study, **{**options, **own}))
     except InputError as error:
         raise InputError(f'hypothesis "{name}": {error}') from None

@@ -8,18 +8,19 @@ import numpy as np
 
 from macrochem.analysis.compare.bridge import bridge, log_evidence
 from macrochem.errors import InputError
-from macrochem.model.layout import Block
 from macrochem.model.problem import Problem
+from macrochem.model.results.variables import redraw
 from macrochem.model.sampling.compiled import Progress, quiet
 from macrochem.model.sampling.diagnostics import sample_checked
+from macrochem.model.sampling.effort import MOST_DIVERGENT, USUAL, Effort
 from macrochem.model.sampling.fast.density import culture_log_likelihood
-from macrochem.model.sampling.run import USUAL, Effort, sample
+from macrochem.model.sampling.run import sample
 
 HIGHEST_PARETO_K = 0.7
 # Between this and the usual limit, importance sampling is valid but noisy enough to move a verdict with the seed.
 PRECISE_PARETO_K = 0.5
 MOST_BRIDGED_PARAMETERS = 150
-SIZE_DRAWS = 8
+OWN_DRAWS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ def leave_one_out(
     elpd = logsumexp(weights + likelihood, axis=1)
     alone = np.array([_empties_condition(problem, cultures) for cultures in units.values()])
     # A parameter that only the left-out unit informs defeats importance sampling, whatever k says.
-    refitted = ~(pareto_k <= highest_k) | alone | ("culture_size" in problem.layout.blocks)
+    refitted = ~(pareto_k <= highest_k) | alone | bool(problem.layout.at_level("culture"))
 
     troubled, evidence = 0, 0.0
     if alone.any():
@@ -82,8 +83,8 @@ def leave_one_out(
         cultures = list(units.values())[u]
         rest = problem.without(cultures)
         draws = sample(rest, effort)
-        if draws.diverging.mean() > 0.002:
-            draws = sample(rest, effort.after(diverged=True, mixed=True))
+        if draws.diverging.mean() > MOST_DIVERGENT:
+            draws = sample(rest, effort.after(float(draws.diverging.mean()), mixed=True))
         troubled += int(draws.diverging.mean() > 0.01)
         if alone[u]:
             elpd[u] = evidence - log_evidence(draws, problem.options.seed)
@@ -100,9 +101,9 @@ def _empties_condition(problem: Problem, cultures: np.ndarray) -> bool:
 
 def _unseen_likelihood(problem: Problem, cultures: np.ndarray, parameters: np.ndarray) -> np.ndarray:
     points = parameters.reshape(-1, parameters.shape[-1])
-    if (sizes := problem.layout.blocks.get("culture_size")) and isinstance(sizes.spread, Block):
-        # Few draws of the unseen culture's size come near the measured one, so each draw tries several.
-        points, rng = np.repeat(points, SIZE_DRAWS, axis=0), np.random.default_rng(problem.options.seed)
-        normal = rng.standard_normal((len(points), len(cultures)))
-        points[:, sizes.at(cultures)] = np.exp(points[:, [sizes.spread.first]]) * normal
+    if blocks := [block for block in problem.layout.at_level("culture") if block.labels == problem.study.cultures]:
+        # Few draws of an unseen culture's own parameters come near the measured ones, so each draw tries several.
+        points, rng = np.repeat(points, OWN_DRAWS, axis=0), np.random.default_rng(problem.options.seed)
+        for block in blocks:
+            points[:, block.at(cultures)] = redraw(block, points, rng)[:, cultures]
     return culture_log_likelihood(problem, points, cultures).sum(axis=1)

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from macrochem.analysis.checks.identifiability import FACTORS, FROM_BIOMASS, mark, withhold
+from macrochem.analysis.checks.sampling import sampling_check
 from macrochem.analysis.derived.pirt_range import Range, find_range
 from macrochem.analysis.words import listing
 from macrochem.model.distributions import lognormal
@@ -23,10 +24,12 @@ from macrochem.model.terms.pirt import SCATTER
 from macrochem.study.chemostat import RateSeries, count_settings, rate_series, varies_in_rate
 
 QUANTITIES = ("max_yield", "max_yield_molar", "maintenance")
-SCATTERED, BROKEN = 0.05, 0.001  # Probabilities of the misfit.
-SCATTER_PRIOR = lognormal(0.06, 0.8)
+BROKEN = 0.001  # The probability of the misfit.
+# The sd of log yield about the law. Most series follow it within their errors, and compiled ones do not.
+SCATTER_PRIOR = lognormal(0.015, 1.2)
 # Beyond this sd of its logarithm, the line has been extended too far to say where it ends.
 VAGUEST_MAXIMUM = 0.4
+FARTHEST_MAXIMUM = 2.0  # Times the highest yield that was seen. An interval that reaches further gives only a bound.
 
 Ranges = dict[tuple[str | None, int], tuple[np.ndarray, Range]]  # By population and series: the conditions tested.
 
@@ -42,32 +45,27 @@ def add_maintenance(fit: Fit, progress: Progress = quiet) -> Fit:
     ranges = _ranges(fit, series, progress)
     outside = sorted({c for tested, found in ranges.values() for c in _outside(series, tested, found)})
     excluded = np.flatnonzero(np.isin(fit.study.condition_index, outside))
-    scattered = any(found.probability is not None and found.probability < SCATTERED for _, found in ranges.values())
     quantities, trouble, settled = [], [], fit.diagnostics.settled
     if not assumed:
         progress("Fitting Pirt's law")
         law = _variant(fit.problem, "pirt").without(excluded)
-        if scattered:
-            known = {**law.priors.distributions, SCATTER: SCATTER_PRIOR}
-            law = replace(law, priors=replace(law.priors, distributions=known))
+        law = replace(
+            law, priors=replace(law.priors, distributions={**law.priors.distributions, SCATTER: SCATTER_PRIOR})
+        )
         draws, diagnostics = sample_checked(law, progress)
-        quantities = [q for q in law.report(draws.posterior(law)) if q.name in QUANTITIES]
-        settled = diagnostics.settled
-        if diagnostics.problems:
-            longer = Remedy("Sample for longer", {"draws": min(4 * diagnostics.draws, 100_000)})
-            trouble = [Check("sampling", f"In fitting Pirt's law: {diagnostics.sentence}", remedies=(longer,))]
+        quantities, settled = [q for q in law.report(draws) if q.name in QUANTITIES], diagnostics.settled
+        if (check := sampling_check(diagnostics)).status == "failed":
+            trouble = [replace(check, message=f"In fitting Pirt's law: {check.message}")]
     estimates = [estimate for quantity in quantities for estimate in summarise_quantity(quantity)]
-    estimates = _marked(estimates or [e for e in fit.estimates if e.quantity in QUANTITIES], series, ranges)
+    estimates = _marked(estimates or [e for e in fit.estimates if e.quantity in QUANTITIES], series, ranges, fit)
     estimates = estimates if settled else [withhold(estimate) for estimate in estimates]
     check = _check(series, ranges, estimates, assumed)
     check = replace(check, cultures=tuple(fit.study.cultures[i] for i in excluded))
-    return _with(replace(fit, checks=(*fit.checks, *trouble)), quantities, estimates, check)
+    return _with(fit.with_results(checks=trouble), quantities, estimates, check)
 
 
 def _variant(problem: Problem, biomass_yield: str) -> Problem:
-    # A user's addition to the PyMC model may name a parameter that this variant lacks.
-    changes = {"biomass_yield": biomass_yield, "yield_by": None, "extend": None, "engine": "fast"}
-    return replace(problem, options=replace(problem.options, **changes))
+    return replace(problem, options=replace(problem.options, biomass_yield=biomass_yield, yield_by=None))
 
 
 def _ranges(fit: Fit, series: RateSeries, progress: Progress) -> Ranges:
@@ -75,9 +73,9 @@ def _ranges(fit: Fit, series: RateSeries, progress: Progress) -> Ranges:
     if fit.options.biomass_yield != "separate" or fit.options.yield_by:
         free = _variant(fit.problem, "separate")
         draws = sample_checked(free, progress, attempts=1)[0]
-        quantities = [quantity for quantity in free.report(draws.posterior(free)) if quantity.name == "yield"]
+        quantities = [quantity for quantity in free.report(draws) if quantity.name == "yield"]
         posterior, extents = to_dataset(quantities), draws.extents.mean(axis=(0, 1))
-        estimates = mark(free, summarise_quantity(quantities[0]), draws.parameters, extents, ())
+        estimates = mark(free, summarise_quantity(quantities[0]), draws.parameters, quantities[0].draws, extents)
     conditions, ranges = len(series.rates), {}
     yields = posterior["biomass_yield"].values.reshape(-1, len(fit.study.system.populations), conditions)
     measured = np.bincount(fit.study.condition_index, fit.problem.mask.any(axis=1)) > 0
@@ -103,10 +101,20 @@ def _series_of(estimate: Estimate, series: RateSeries) -> int:
     return series.labels.index(label) if len(series.labels) > 1 else 0
 
 
-def _marked(estimates: list[Estimate], series: RateSeries, ranges: Ranges) -> list[Estimate]:
-    vague = {e.index for e in estimates if e.quantity == "max_yield" and np.log(e.q95 / e.q05) > 3.29 * VAGUEST_MAXIMUM}
+def _marked(estimates: list[Estimate], series: RateSeries, ranges: Ranges, fit: Fit) -> list[Estimate]:
+    """A maximum far above every yield that was seen rests on the law and the prior, and not on the data."""
+    vague, far, count = set(), set(), len(series.rates)
+    for e in (e for e in estimates if e.quantity == "max_yield"):
+        if (found := ranges.get((e.population, _series_of(e, series)))) is None:
+            vague.add(e.index)
+            continue
+        yields = [own.median for own in fit.select("yield") if own.population == e.population][:count]
+        far |= {e.index} if e.q95 > FARTHEST_MAXIMUM * max(yields[c] for c in found[0]) else set()
+        vague |= {e.index} if np.log(e.q95 / e.q05) > 3.29 * VAGUEST_MAXIMUM else set()
     return [
-        replace(withhold(e), identified=(e.population, _series_of(e, series)) in ranges and e.index not in vague)
+        replace(withhold(e), lower_bound=e.q05)
+        if e.index in far - vague and e.quantity != "maintenance"
+        else replace(withhold(e), identified=e.index not in vague)
         for e in estimates
     ]
 
@@ -124,6 +132,8 @@ def _check(series: RateSeries, ranges: Ranges, estimates: list[Estimate], assume
         sentences.append(sentence)
         if not estimate.identified:
             sentences.append("These yields are too uncertain, or their rates too close, to fix its two numbers.")
+        elif any(e.index == estimate.index and not e.identified for e in estimates):
+            sentences.append("The maximum yield lies too far above these yields to be told. Add faster growth rates.")
         elif estimate.q05 < 0.2 * estimate.mean:
             sentences.append("Maintenance cannot be told from zero; slower growth would show it better.")
         failed, tested = failed or broken, tested or found.probability is not None
@@ -155,7 +165,8 @@ def _finding(rates: np.ndarray, found: Range, owner: str, assumed: bool) -> tupl
     if assumed:
         return text + ' This fit assumes the law at every rate: use biomass_yield "separate" instead.' * broken, broken
     text += " The maximum yield and maintenance come from that range alone." * bool(ends)
-    return text + " The intervals allow for scatter about the line." * (found.probability < SCATTERED), broken
+    # Finding where the law ends is a result. Only a series that follows it nowhere is a warning.
+    return text + " The intervals allow for that scatter." * (broken and not ends), broken and not ends
 
 
 def _with(fit: Fit, quantities: list[Quantity], estimates: list[Estimate], check: Check) -> Fit:
@@ -166,6 +177,4 @@ def _with(fit: Fit, quantities: list[Quantity], estimates: list[Estimate], check
             kept = [withhold(e) if e.quantity in (*FROM_BIOMASS, *FACTORS) else e for e in kept]
         if check.status == "failed":
             check = replace(check, remedies=(Remedy("Fit a yield for each rate", {"biomass_yield": "separate"}),))
-    posterior = fit.posterior.merge(to_dataset(quantities)) if quantities else fit.posterior
-    checks = sorted((*fit.checks, check), key=lambda own: ("failed", "untested", "passed").index(own.status))
-    return replace(fit, estimates=(*kept, *estimates), posterior=posterior, checks=tuple(checks))
+    return fit.revised(estimates=tuple(kept)).with_results(quantities, estimates, [check])

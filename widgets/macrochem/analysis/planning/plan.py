@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from macrochem.analysis.checks.balance import has_spare_measurements
 from macrochem.analysis.checks.identifiability import measures_mass
 from macrochem.analysis.checks.structure import determined
+from macrochem.analysis.derived.yield_units import yield_scale
 from macrochem.analysis.fitting import fit as fit_study
 from macrochem.analysis.fitting import import_libraries
 from macrochem.analysis.planning.designs import Design, Plan, conclude
@@ -55,7 +57,7 @@ def plan(
     Parameters
     ----------
     basis : a pilot study or its fit, or assumptions stated with `experiment`.
-    precision : the wanted half-width of the yields' 90% intervals, in C-mol/mol, averaged over conditions.
+    precision : the wanted half-width of the yields' 90% intervals, in the study's unit, averaged over conditions.
     power : the wanted chance, from 0 to 1, that `compare` finds that cell weight changes. This is much slower.
     weight_change : the change to detect, from the first condition to the last, such as 0.3. By default the pilot's.
     assays : sets of measurements to try. By default all of them, and with `costs` the subsets that are good value.
@@ -72,6 +74,7 @@ def plan(
     )
     if not counts or (assays is not None and not assays):
         raise InputError("Give at least one number of replicates and one set of assays to try.")
+    basis = fit_study(basis, progress=progress) if isinstance(basis, Study) else basis
     experiments, options = _experiments(basis, simulations, weight_change, progress)
     study = experiments[0].expected
     everything, prices = study.measurement_names, _prices(study, costs)
@@ -103,7 +106,8 @@ def plan(
         lacking = [(reference, tuple(name for name in fullest if name != left)) for left in fullest if len(fullest) > 1]
         reduced = assess(lacking)
     fragile = {names for names in sets if _is_fragile(study, names, options)}
-    return conclude(study, designs, reduced, precision, power, simulations, fragile)
+    scale = yield_scale(basis if isinstance(basis, Fit) else study)
+    return conclude(study, designs, reduced, precision, power, simulations, fragile, scale)
 
 
 def _check_number(name: str, value: object, above: float, below: float, example: str) -> None:
@@ -115,7 +119,7 @@ def _check_number(name: str, value: object, above: float, below: float, example:
 
 
 def _experiments(
-    basis: Study | Fit | Experiment, count: int, change: float | None, progress: Progress
+    basis: Fit | Experiment, count: int, change: float | None, progress: Progress
 ) -> tuple[list[Experiment], dict[str, Any]]:
     if isinstance(basis, Experiment):
         if change is not None:
@@ -123,7 +127,7 @@ def _experiments(
                 "weight_change is for a pilot study. With stated assumptions, give cell_weight as a curve."
             )
         return [basis] * count, {}
-    pilot = basis if isinstance(basis, Fit) else fit_study(basis, progress=progress)
+    pilot = basis
     if not all(estimate.identified or estimate.upper_bound for estimate in pilot.select("yield")):
         raise InputError(
             "The pilot does not identify every yield, so a plan from it would rest on the prior. Use a pilot with "
@@ -135,9 +139,12 @@ def _experiments(
         experiments = [with_weight_change(experiment, change) for experiment in pilot_experiments(flat, count)]
     else:
         experiments = pilot_experiments(pilot, count)
-    kept = ("cell_weight", "biomass_yield", "priors", "prior", "calibration", "extents", "likelihood")
+    kept = {"cell_weight", "biomass_yield", "priors", "prior", "calibration", "extents", "likelihood"}
+    kept |= {"yield_variation", "unaccounted"}
     options = {key: value for key, value in pilot.options.keywords().items() if key in kept}
-    # The simulated studies have neither growth rates nor factors.
+    if pilot.options.block:
+        options["prior"] = {name: text for name, text in options["prior"].items() if name != "block_spread"}
+    # The simulated studies have no growth rates, factors or blocks.
     return experiments, options | ({"biomass_yield": "separate"} if pilot.options.biomass_yield == "pirt" else {})
 
 
@@ -172,7 +179,7 @@ def _is_fragile(study: Study, assays: Assays, options: Mapping[str, Any]) -> boo
         study, resolve_options(study, **{**options, "prior": applicable_priors(study, options)}, drop=dropped)
     )
     exact = not any(f"calibration.{name}" in problem.priors.distributions for name in assays)
-    checked = problem.findings is not None and problem.findings.spare.any()
+    checked = has_spare_measurements(problem)
     return not (exact or checked or any(measures_mass(problem, measurement) for measurement in problem.measured))
 
 

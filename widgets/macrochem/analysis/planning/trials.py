@@ -10,13 +10,15 @@ import numpy as np
 
 from macrochem.analysis.compare.loo import HIGHEST_PARETO_K, leave_one_out
 from macrochem.analysis.compare.verdict import is_clear
-from macrochem.model.observations import group_rows
 from macrochem.model.options import CALIBRATION_GROUPS, resolve_options
 from macrochem.model.problem import pose
 from macrochem.model.results.fit import Fit
+from macrochem.model.sampling.effort import Effort
 from macrochem.model.sampling.fast.density import expected_rows
-from macrochem.model.sampling.run import Effort, sample
+from macrochem.model.sampling.run import sample
 from macrochem.model.stoichiometry import stoichiometry
+from macrochem.model.terms.own_yields import NAME as YIELD_VARIATION
+from macrochem.model.terms.sizes import SPREAD
 from macrochem.study.simulation.faults import Faults
 from macrochem.study.simulation.simulate import Experiment
 from macrochem.study.study import Study
@@ -48,9 +50,8 @@ def run_trial(trial: Trial) -> tuple[float, bool]:
         halfwidths=np.zeros(0),
     )
     stated = dict(resolve_options(trial.experiment.expected, calibration=trial.options.get("calibration")).calibration)
-    study = replace(
-        study, settings={"calibration": {k: v for k, v in stated.items() if k in (*CALIBRATION_GROUPS, *trial.assays)}}
-    )
+    stated = {name: sd for name, sd in stated.items() if name in (*CALIBRATION_GROUPS, *trial.assays)}
+    study = replace(study, settings={**study.settings, "calibration": stated})
     options = {
         **trial.options,
         "calibration": None,
@@ -59,7 +60,8 @@ def run_trial(trial: Trial) -> tuple[float, bool]:
         "seed": trial.seed,
     }
     problem = pose(study, resolve_options(study, **options, draws=WIDTH_DRAWS))
-    yields = stoichiometry(study).yields(sample(problem, SHORT).extents[0])
+    draws = sample(problem, SHORT)
+    yields = draws.extents[0][..., stoichiometry(study).anabolic] / draws.substrate[0]
     # The median-unbiased method, as the usual one narrows the interval of a short chain.
     width = float(np.diff(np.quantile(yields, [0.05, 0.95], axis=0, method="median_unbiased"), axis=0).mean())
     if not trial.detect or not problem.layout.factors:
@@ -88,15 +90,20 @@ def pilot_experiments(fit: Fit, count: int) -> list[Experiment]:
     """One experiment per posterior draw, so that the plan allows for what the pilot leaves uncertain."""
     study, problem = fit.study, fit.problem
     on = np.flatnonzero(problem.mask.any(axis=0))
-    points = fit.parameters.reshape(-1, fit.parameters.shape[-1])
+    points = fit.likeliest_parameters.reshape(-1, problem.layout.size)
     points = points[np.linspace(0, len(points) - 1, count).astype(int)]
-    # New cultures are of their condition's typical size, and have no controls subtracted and no faults.
+    # New cultures are typical of their condition. Their assays are calibrated, and no controls are subtracted.
     for block in problem.layout.blocks.values():
-        if block.name == "culture_size" or block.name.endswith("_offset") or block.name.startswith("calibration."):
+        if (
+            block.level in ("block", "culture")
+            or block.name.endswith("_offset")
+            or block.name.startswith("calibration.")
+        ):
             points[:, block.positions] = 0
-    rows = group_rows(study, np.ones(problem.mask.shape, dtype=bool), np.zeros(problem.mask.shape), merge=False)[0]
-    means, _, sds = expected_rows(problem, points, rows[np.unique(rows.condition, return_index=True)[1]])
-    spread = problem.layout.blocks.get("culture_spread")
+    rows = problem.by_culture[np.unique(study.condition_index, return_index=True)[1]]
+    found = expected_rows(problem, points, replace(rows, fixed=problem.observations.known_variance[rows.culture]))
+    means, sds, spread = found.mean, np.sqrt(found.variance), problem.layout.blocks.get(SPREAD)
+    yields = [own[..., on] for name, own in found.spreads if name == YIELD_VARIATION]
     measurements, labels = tuple(study.measurements[m] for m in on), study.conditions
     expected = Study(study.system, measurements, labels, labels, means[0][:, on], study.name, study.condition_name)
     expected = replace(expected, basis=study.basis, ash=study.ash, ash_stated=study.ash_stated)
@@ -104,9 +111,9 @@ def pilot_experiments(fit: Fit, count: int) -> list[Experiment]:
         Experiment(
             replace(expected, values=mean[:, on]),
             sd[:, on],
-            Faults(spread=np.exp(point[spread.first]) if spread else 0.0),
+            Faults(spread=np.exp(point[spread.first]) if spread else 0.0, yields=tuple(own[i] for own in yields)),
         )
-        for point, mean, sd in zip(points, means, sds, strict=True)
+        for i, (point, mean, sd) in enumerate(zip(points, means, sds, strict=True))
     ]
 
 
@@ -115,4 +122,6 @@ def with_weight_change(experiment: Experiment, change: float) -> Experiment:
     study = experiment.expected
     ramp = (1 + change) ** np.linspace(-0.5, 0.5, len(study.conditions))[study.condition_index, None]
     counted = np.array([measurement.needs_factor for measurement in study.measurements])
-    return replace(experiment, expected=replace(study, values=study.values / np.where(counted, ramp, 1.0)))
+    heavier = np.where(counted, ramp, 1.0)
+    faults = replace(experiment.faults, yields=tuple(own / heavier for own in experiment.faults.yields))
+    return replace(experiment, expected=replace(study, values=study.values / heavier), faults=faults)

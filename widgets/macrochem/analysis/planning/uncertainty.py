@@ -13,21 +13,22 @@ from typing import Any
 
 import numpy as np
 
-from macrochem.analysis.words import listing
+from macrochem.analysis.derived.yield_units import shown_draws
+from macrochem.analysis.words import assay, listing
 from macrochem.display import Displayable
 from macrochem.model.layout import Block
 from macrochem.model.results.fit import Fit
-from macrochem.model.stoichiometry import stoichiometry
-from macrochem.model.terms.calibration import CARRIED
-from macrochem.model.terms.factors import factor_key
+from macrochem.model.stated import factor_key
+from macrochem.model.terms.carried import CARRIED
 
 SCATTER, CONTRADICTION, PRIOR = "scatter", "contradiction between measurements", "assumptions about the yield"
-CALIBRATION = "calibration of "
+CALIBRATION, BLOCKS = "calibration of ", "differences between blocks"
 _SOURCES = {
     "ash": "ash",
     "cell_weight": "cell weight",
     "od_factor": "biomass per OD unit",
     "feed_offset": "feed",
+    "block_effect": BLOCKS,
     **dict.fromkeys(("anabolic_share", "biomass_yield", "anabolic_substrate", "catabolic_substrate"), PRIOR),
     **dict.fromkeys(("split", "side_extent"), "split between reactions"),
 }
@@ -63,8 +64,12 @@ def uncertainty(fit: Fit) -> Uncertainty:
     shown = np.array([e.identified or e.upper_bound is not None or e.lower_bound is not None for e in estimates])
     if not shown.any():
         return Uncertainty((), (), "These data do not determine a yield, so there is no uncertainty to split.")
-    points = fit.parameters.reshape(-1, fit.parameters.shape[-1])
-    yields = stoichiometry(fit.study).yields(fit.extents).swapaxes(-1, -2).reshape(len(points), -1)[:, shown]
+    # The split is that under the most probable explanation. What the others add is put down to contradiction.
+    points = fit.likeliest_parameters.reshape(-1, fit.parameters.shape[-1])
+    converted = shown_draws(fit, "yield")
+    draws = np.stack([own for _, own in converted], axis=-1) if converted else fit.posterior["biomass_yield"].to_numpy()
+    draws = draws.reshape(*fit.explanation.shape, -1)[..., shown]
+    yields = draws[:, fit.explanation[0] == 0].reshape(len(points), -1)
     scores = (yields - yields.mean(axis=0)) / yields.std(axis=0)
 
     parts, assays = dict[str, np.ndarray](), []
@@ -82,7 +87,7 @@ def uncertainty(fit: Fit) -> Uncertainty:
     parts = {name: part * (known / whole if name in own else share) for name, part in parts.items()}
     parts[SCATTER] = np.maximum(1 - sum(parts.values(), np.zeros(scores.shape[1])), 0)
     kept = [estimate for estimate, own in zip(estimates, shown, strict=True) if own]
-    modelled = np.minimum(yields.var(axis=0, ddof=1) / [estimate.sd**2 for estimate in kept], 1)
+    modelled = np.minimum(yields.var(axis=0, ddof=1) / draws.var(axis=(0, 1), ddof=1), 1)
     parts = {name: part * modelled for name, part in parts.items()} | {CONTRADICTION: 1 - modelled}
 
     overall = sorted(
@@ -124,7 +129,7 @@ def _main_sources(overall: list[tuple[str, float]]) -> str:
     merged = [(f"{name} ({share:.0%})", share) for name, share in overall if not name.startswith(CALIBRATION)]
     if assays:
         total = sum(share for _, share in assays)
-        merged.append((f"calibration ({total:.0%}, above all that of {assays[0][0]})", total))
+        merged.append((f"calibration ({total:.0%}, above all that of {assay(assays[0][0])})", total))
     merged.sort(key=lambda item: -item[1])
     return listing([words for words, share in merged[:3] if share >= min(0.1, merged[0][1])])
 
@@ -135,16 +140,24 @@ def _advice(fit: Fit, overall: list[tuple[str, float]], relative: float) -> str:
     left = {"Twice the replicates": 1 - shares.get(SCATTER, 0.0) / 2}
     for name, share in overall:
         if name.startswith(CALIBRATION):
-            assay = name.removeprefix(CALIBRATION)
-            left[f"Calibrating {assay} twice as well, and stating that under `calibration`,"] = 1 - 0.75 * share
+            left[f"Calibrating {assay(name.removeprefix(CALIBRATION))} twice as well, and stating that error,"] = (
+                1 - 0.75 * share
+            )
         elif name in ("ash", "feed", "cell weight", "biomass per OD unit"):
             left[f"Measuring the {name} more closely"] = 1 - 0.75 * share
         elif name == CONTRADICTION:
             left["Finding the cause of the failed balance"] = 1 - share
+        elif name == BLOCKS:
+            left[f"Repeating the study with twice as many values of {fit.options.block}"] = (
+                1 - (share + shares.get(SCATTER, 0.0)) / 2
+            )
         elif name == "split between reactions":
             left["Measuring more of the products"] = 1 - 0.75 * share
     if all(measurement.kind != "dry_weight" for measurement in fit.problem.measured):
-        left["A few dry weights"] = WEIGHING_SD**2 / (WEIGHING_SD**2 + relative**2)
+        has_them = any(measurement.kind == "dry_weight" for measurement in fit.study.measurements)
+        left["Switching the dry weights back on" if has_them else "A few dry weights"] = WEIGHING_SD**2 / (
+            WEIGHING_SD**2 + relative**2
+        )
     best = min(left, key=lambda remedy: left[remedy])
     advice = f"{best} would help most, narrowing the intervals by about {1 - left[best] ** 0.5:.0%}"
     doubled = 1 - left["Twice the replicates"] ** 0.5

@@ -14,16 +14,11 @@ import numpy as np
 
 from macrochem.display import Displayable
 from macrochem.errors import check_choice
-from macrochem.model.options import Options
-from macrochem.model.priors import Priors
-from macrochem.model.problem import Problem, pose
-from macrochem.model.results.extension import Extension, function_name
+from macrochem.model.results.extension import function_name
 from macrochem.model.results.netcdf import write_tree
 from macrochem.model.results.quantities import Estimate, Quantity, to_dataset
+from macrochem.model.results.record import Record
 from macrochem.model.sampling.diagnostics import Diagnostics
-from macrochem.model.sampling.fast.density import extents_of
-from macrochem.model.screen import Allowances
-from macrochem.study.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,35 +70,18 @@ class PlainYield:
     method: str  # The measurement of biomass.
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit(Displayable):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Record, Displayable):
     """Estimates, checks and posterior draws, with the study and the choices that led to them."""
 
-    study: Study
-    options: Options
-    priors: Priors
-    estimates: tuple[Estimate, ...]
-    checks: tuple[Check, ...]
+    checks: tuple[Check, ...] = ()
     diagnostics: Diagnostics
-    posterior: xr.Dataset
-    sample_stats: xr.Dataset
-    parameters: np.ndarray  # (chain, draw, parameter), as in the layout.
     versions: Mapping[str, str]
-    allowances: Allowances
     plain_yields: tuple[PlainYield, ...] = ()
-    extension: Extension = field(default_factory=Extension)
 
     @property
     def warnings(self) -> tuple[Check, ...]:
         return tuple(check for check in self.checks if check.status == "failed")
-
-    @property
-    def quantities(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(estimate.quantity for estimate in self.estimates))
-
-    def select(self, quantity: str) -> tuple[Estimate, ...]:
-        """The estimates of one quantity; none if the fit lacks it."""
-        return tuple(estimate for estimate in self.estimates if estimate.quantity == quantity)
 
     def summary(self, quantity: str = "yield") -> pd.DataFrame:
         """Mean, sd and 90% interval of one quantity. What the data do not identify is left empty."""
@@ -121,30 +99,17 @@ class Fit(Displayable):
         """The fit with more draws, estimates and checks. Warnings come first, in the order in which they were added."""
         ordered = sorted((*self.checks, *checks), key=lambda check: _STATUSES.index(check.status))
         posterior = self.posterior.assign(to_dataset(list(quantities))) if quantities else self.posterior
-        more = replace(self, estimates=(*self.estimates, *estimates), checks=tuple(ordered), posterior=posterior)
-        # The model and its parameters are the same, so what was worked out from them still holds.
-        vars(more).update({name: vars(self)[name] for name in ("problem", "extents") if name in vars(self)})
-        return more
+        return self.revised(estimates=(*self.estimates, *estimates), checks=tuple(ordered), posterior=posterior)
 
-    @cached_property
-    def problem(self) -> Problem:
-        return replace(pose(self.study, self.options, self.priors, self.allowances), extension=self.extension)
-
-    @cached_property
-    def extents(self) -> np.ndarray:
-        """(chain, draw, condition, reaction)"""
-        return extents_of(self.problem, self.parameters)
-
-    @property
-    def ash(self) -> np.ndarray:
-        """(chain, draw): the mass fraction of dry weight that is not organic."""
-        if (block := self.problem.layout.blocks.get("ash")) is None:
-            return np.full(self.parameters.shape[:2], self.study.ash)
-        return 1 / (1 + np.exp(-self.parameters[..., block.first]))
+    def revised(self, **changes: Any) -> Fit:
+        """With other results from the same model and draws, so that what was worked out from those is kept."""
+        revised = replace(self, **changes)
+        vars(revised).update({name: vars(self)[name] for name in ("problem", "extents") if name in vars(self)})
+        return revised
 
     @cached_property
     def model(self) -> pm.Model:
-        """The PyMC model that was sampled."""
+        """The PyMC model that was sampled, under the most probable explanation."""
         from macrochem.model.graph import build_model
 
         return build_model(self.problem)
@@ -169,6 +134,7 @@ class Fit(Displayable):
             "options": options,
             "priors": self.priors.to_dict(),
             "allowances": asdict(self.allowances),
+            "explanations": [asdict(explanation) for explanation in self.explanations],
             "versions": dict(self.versions),
         }
         write_tree(stored_groups(self), record | self.to_dict(), path)

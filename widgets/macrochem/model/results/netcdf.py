@@ -11,7 +11,7 @@ from macrochem.files import atomic_path
 if TYPE_CHECKING:
     import xarray as xr
 
-FORMAT = 2
+FORMAT = 3
 
 
 def write_tree(groups: dict[str, xr.Dataset], record: dict[str, Any], path: str | os.PathLike[str]) -> None:

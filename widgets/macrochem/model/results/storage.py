@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from macrochem.errors import InputError
 from macrochem.files import user_path
+from macrochem.model.faults.kinds import Explanation
 from macrochem.model.options import Options
 from macrochem.model.priors import Priors
 from macrochem.model.results.extension import Absent, Extension
@@ -18,7 +19,7 @@ from macrochem.model.results.netcdf import FORMAT, read_tree
 from macrochem.model.results.quantities import Estimate
 from macrochem.model.results.variables import storable, variables
 from macrochem.model.sampling.diagnostics import Diagnostics
-from macrochem.model.screen import Allowances
+from macrochem.model.variant import Variant, released_variant
 from macrochem.study.study import Study
 
 if TYPE_CHECKING:
@@ -45,7 +46,10 @@ def _read(path: str | os.PathLike[str]) -> Fit:
     try:
         tree, stored_format, text = read_tree(user_path(path))
         if stored_format <= FORMAT:
-            return _rebuild(tree, _from_format_1(json.loads(text)) if stored_format == 1 else json.loads(text))
+            record = json.loads(text)
+            for migrate in (_from_format_1, _from_format_2)[stored_format - 1 :]:
+                record = migrate(record)
+            return _rebuild(tree, record)
     except (OSError, KeyError, TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"{path} is not a saved fit, or is damaged. Give a file written by Fit.save.") from error
     raise InputError(f"{path} has format {stored_format}, and this macrochem reads up to {FORMAT}. Upgrade macrochem.")
@@ -57,6 +61,19 @@ def _from_format_1(record: dict[str, Any]) -> dict[str, Any]:
         if check["message"].startswith("No measurement is left over"):
             check["passed"] = None
     return {"allowances": {"assays": {}, "values": []}, "plain_yields": [], **record}
+
+
+def _from_format_2(record: dict[str, Any]) -> dict[str, Any]:
+    """Its screen for gross errors gave one account of the data, with no probability."""
+    return record | {
+        "explanations": [{"probability": 1.0, "faults": [], "allowances": record["allowances"], "readings": {}}]
+    }
+
+
+def _variant(study: Study, options: Options, priors: dict[str, Any]) -> Variant:
+    if "variant" in priors:
+        return Variant(**priors["variant"])
+    return released_variant(study, options, priors.get("format", 1), priors.get("even", False))
 
 
 def _rebuild(tree: xr.DataTree, record: dict[str, Any]) -> Fit:
@@ -71,20 +88,21 @@ def _rebuild(tree: xr.DataTree, record: dict[str, Any]) -> Fit:
         extension = Extension(determined, {name: group.to_dataset() for name, group in groups.items()})
         options["extend"] = Absent(added["name"])
     stored = tree["unconstrained_posterior"]["value"]
+    study, chosen = Study.from_dict(record["study"]), Options(**options)
     fit = Fit(
-        Study.from_dict(record["study"]),
-        Options(**options),
-        Priors.from_dict(record["priors"]),
-        tuple(Estimate(**estimate) for estimate in record["estimates"]),
-        tuple(Check.from_dict(check) for check in record["checks"]),
-        Diagnostics(**record["diagnostics"]),
-        tree["posterior"].to_dataset(),
-        tree["sample_stats"].to_dataset(),
-        stored.to_numpy(),
-        record["versions"],
-        Allowances.from_dict(record["allowances"]),
-        tuple(PlainYield(**plain) for plain in record["plain_yields"]),
-        extension,
+        study=study,
+        options=chosen,
+        priors=Priors.from_dict(record["priors"], _variant(study, chosen, record["priors"])),
+        explanations=tuple(map(Explanation.from_dict, record["explanations"])),
+        estimates=tuple(Estimate(**estimate) for estimate in record["estimates"]),
+        checks=tuple(Check.from_dict(check) for check in record["checks"]),
+        diagnostics=Diagnostics(**record["diagnostics"]),
+        posterior=tree["posterior"].to_dataset(),
+        sample_stats=tree["sample_stats"].to_dataset(),
+        parameters=stored.to_numpy(),
+        versions=record["versions"],
+        plain_yields=tuple(PlainYield(**plain) for plain in record["plain_yields"]),
+        extension=extension,
     )
     # Parameters are matched by name, so terms may declare them in any order.
     position = {str(label): j for j, label in enumerate(stored["parameter"].to_numpy())}

@@ -9,16 +9,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from macrochem.model.observations import observations
 from macrochem.model.problem import Problem
 from macrochem.model.results.deferred import MOST_KEPT, Deferred
 from macrochem.model.results.quantities import VARIABLE_NAMES, Quantity
+from macrochem.model.results.record import Record
 from macrochem.model.results.variables import (
     PRIOR_DRAWS,
     Variable,
@@ -28,14 +29,10 @@ from macrochem.model.results.variables import (
     storable,
     variables,
 )
-from macrochem.model.sampling.fast.density import culture_log_likelihood, expect
-from macrochem.model.sampling.fast.tape import Tape
-
-if TYPE_CHECKING:
-    from macrochem.model.results.fit import Fit
+from macrochem.model.sampling.fast.density import culture_log_likelihood, expected_rows
 
 
-def stored_groups(fit: Fit) -> dict[str, xr.Dataset]:
+def stored_groups(fit: Record) -> dict[str, xr.Dataset]:
     """What a saved fit holds. The log likelihood of a very large study would be gigabytes, and can be worked out."""
     groups = _groups(fit)
     if groups["log_likelihood"]["measured"].size > MOST_KEPT:
@@ -43,7 +40,7 @@ def stored_groups(fit: Fit) -> dict[str, xr.Dataset]:
     return groups | {f"extension/{name}": group for name, group in fit.extension.groups.items()}
 
 
-def build_tree(fit: Fit) -> xr.DataTree:
+def build_tree(fit: Record) -> xr.DataTree:
     problem, free, likelihood = fit.problem, variables(fit.problem), _likelihood(fit)
     groups, labels = _groups(fit, likelihood), {v.dims[0]: list(v.block.labels or ()) for v in free if v.dims}
     values = {
@@ -54,7 +51,13 @@ def build_tree(fit: Fit) -> xr.DataTree:
     def log_prior(variable: Variable) -> xr.Variable:
         dims = variable.dims if variable.block.mixture is None else ()
         shape = (*fit.parameters.shape[:2], *(variable.block.size for _ in dims))
-        return Deferred(shape, lambda draws: variable.log_prior(_flat(fit.parameters)[draws])).variable(*dims)
+
+        def density(own: Problem, draws: np.ndarray) -> np.ndarray:
+            return replace(variable, block=own.layout.blocks[variable.block.name]).log_prior(
+                _flat(fit.parameters)[draws]
+            )
+
+        return Deferred(shape, partial(_as_drawn, fit, density)).variable(*dims)
 
     prior = cache(partial(draw_prior, problem.layout, (1, PRIOR_DRAWS), fit.options.seed))
     groups["log_prior"] = _dataset({v.name: log_prior(v) for v in free}, labels)
@@ -74,11 +77,15 @@ def build_tree(fit: Fit) -> xr.DataTree:
     groups["log_likelihood"] = groups["log_likelihood"].assign_coords(
         cultures | {name: likelihood.part(rows).variable(f"{name}_culture") for name, rows, _ in columns}
     )
-    for name, shape, points in (
-        ("posterior_predictive", fit.parameters.shape[:2], lambda: fit.parameters),
-        ("prior_predictive", (1, PRIOR_DRAWS), prior),
+    for name, shape, predict in (
+        (
+            "posterior_predictive",
+            fit.parameters.shape[:2],
+            partial(_as_drawn, fit, partial(_predict, lambda: fit.parameters)),
+        ),
+        ("prior_predictive", (1, PRIOR_DRAWS), partial(_predict, prior, problem)),
     ):
-        drawn = Deferred((*shape, *observed.shape), partial(_predict, problem, points))
+        drawn = Deferred((*shape, *observed.shape), predict)
         groups[name] = _dataset(
             {name: drawn.part(rows, m).variable(f"{name}_culture") for name, rows, m in columns},
             {**used, **cultures, "measured": drawn.variable("culture", "measurement")},
@@ -86,7 +93,7 @@ def build_tree(fit: Fit) -> xr.DataTree:
     return xr.DataTree.from_dict(groups)
 
 
-def _groups(fit: Fit, likelihood: Deferred | None = None) -> dict[str, xr.Dataset]:
+def _groups(fit: Record, likelihood: Deferred | None = None) -> dict[str, xr.Dataset]:
     study, problem, used = fit.study, fit.problem, fit.problem.mask.any(axis=1)
     cultures = {"culture": np.array(study.cultures, dtype=object)[used]}
     posterior, identified = _marked(fit)
@@ -102,7 +109,7 @@ def _groups(fit: Fit, likelihood: Deferred | None = None) -> dict[str, xr.Datase
             {
                 "measured": (
                     ("culture", "measurement"),
-                    np.where(problem.mask, observations(study).values, np.nan)[used],
+                    np.where(problem.mask, problem.observations.values, np.nan)[used],
                 )
             },
             {**cultures, "measurement": list(study.measurement_names)},
@@ -110,7 +117,7 @@ def _groups(fit: Fit, likelihood: Deferred | None = None) -> dict[str, xr.Datase
     }
 
 
-def _marked(fit: Fit) -> tuple[xr.Dataset, xr.Dataset]:
+def _marked(fit: Record) -> tuple[xr.Dataset, xr.Dataset]:
     """The posterior with a word on what is not identified, and the same as true or false for each entry."""
     posterior, flags = fit.posterior.copy(), {}
     for quantity in fit.quantities:
@@ -134,10 +141,20 @@ def _flat(parameters: np.ndarray) -> np.ndarray:
     return parameters.reshape(-1, parameters.shape[-1])
 
 
-def _likelihood(fit: Fit) -> Deferred:
-    problem, parameters, used = fit.problem, fit.parameters, np.flatnonzero(fit.problem.mask.any(axis=1))
-    shape = (*parameters.shape[:2], len(used))
-    return Deferred(shape, lambda draws: culture_log_likelihood(problem, _flat(parameters)[draws], used))
+def _as_drawn(fit: Record, function: Callable[[Problem, np.ndarray], np.ndarray], draws: np.ndarray) -> np.ndarray:
+    """`function` of some draws, each under the explanation with which it was drawn."""
+    numbers = fit.explanation.ravel()[draws]
+    parts = [function(fit.problem.rivals[number], draws[numbers == number]) for number in np.unique(numbers)]
+    return np.concatenate(parts)[np.argsort(np.argsort(numbers, kind="stable"))] if len(parts) > 1 else parts[0]
+
+
+def _likelihood(fit: Record) -> Deferred:
+    used = np.flatnonzero(fit.problem.mask.any(axis=1))
+
+    def scores(problem: Problem, draws: np.ndarray) -> np.ndarray:
+        return culture_log_likelihood(problem, _flat(fit.parameters)[draws], used)
+
+    return Deferred((*fit.parameters.shape[:2], len(used)), partial(_as_drawn, fit, scores))
 
 
 def _columns(problem: Problem) -> Iterator[tuple[str, np.ndarray, int]]:
@@ -167,15 +184,12 @@ def _prior(problem: Problem, free: list[Variable], prior: Callable[[], np.ndarra
     return _dataset({name: deferred(name) for name in dims}, coords)
 
 
-def _predict(problem: Problem, parameters: Callable[[], np.ndarray], draws: np.ndarray) -> np.ndarray:
+def _predict(parameters: Callable[[], np.ndarray], problem: Problem, draws: np.ndarray) -> np.ndarray:
     """(draw, culture, measurement): new cultures like those measured. A draw is the same however it is asked for."""
-    (rows, row_of), tape, used = problem.grouped, Tape(problem.layout.size), problem.mask.any(axis=1)
-    state, ones = expect(problem, tape.inputs, rows), np.ones(rows.mean.shape)
-    size_sd = 0.0 if state.size_sd is None else state.size_sd[0]
-    parts = tape.program(*(part * ones for part in (state.mean, state.shift, state.variance)), size_sd)
-    robust, found = problem.options.likelihood == "robust", np.empty((len(draws), used.sum(), len(ones.T)))
-    for i, (*by_row, sd) in enumerate(zip(*parts(_flat(parameters())[draws]), strict=True)):
-        rng = np.random.default_rng([problem.options.seed, 3, draws[i]])
-        mean, shift, variance = (part[row_of[used]] for part in by_row)
-        found[i] = draw_measurements(rng, mean, shift, variance, sd, robust)
+    (rows, row_of), used = problem.grouped, problem.mask.any(axis=1)
+    expected, own = expected_rows(problem, _flat(parameters())[draws], rows), row_of[used]
+    robust, found = problem.options.likelihood == "robust", np.empty((len(draws), *problem.mask[used].shape))
+    for i, draw in enumerate(draws):
+        rng, spreads = np.random.default_rng([problem.options.seed, 3, draw]), [s[i, own] for _, s in expected.spreads]
+        found[i] = draw_measurements(rng, expected.mean[i, own], expected.variance[i, own], spreads, robust)
     return np.where(problem.mask[used], found, np.nan)

@@ -6,8 +6,8 @@ A block with a prior of its own is a variable on its own scale. A pooled block i
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from macrochem.model.layout import Block, Layout
 from macrochem.model.likelihood import ROBUST_DOF
 from macrochem.model.problem import Problem
 from macrochem.model.results.quantities import VARIABLE_NAMES, Quantity
-from macrochem.model.sampling.fast.density import extents_of
-from macrochem.model.terms.base import Posterior, natural
+from macrochem.model.sampling.fast.density import evaluate
+from macrochem.model.state import natural
 
 PRIOR_DRAWS = 1000
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)
@@ -51,9 +51,10 @@ class Variable:
             stretch = t - 2 * np.logaddexp(0, t) if block.is_share else t
             return block.prior.log_density(t) - _tabulate(block.prior)[2] - stretch
         centre, spread = _pool(block, parameters)
+        t = parameters[..., block.positions]
         scores, constant = (t - centre) / spread, np.log(spread) + _LOG_ROOT_2PI
         if block.mixture is None:
-            return -0.5 * scores**2 - constant
+            return (-0.5 * scores**2 - constant)[..., slice(None) if self.dims else 0]
         curves = [
             -0.5 * ((scores @ np.linalg.inv(lower).T) ** 2).sum(-1) - np.log(np.diag(lower)).sum()
             for lower in np.linalg.cholesky(block.mixture)
@@ -81,7 +82,6 @@ def variables(problem: Problem, every_culture: bool = False) -> list[Variable]:
         dims = () if block.labels is None else (dim,)
         if quantity := taken.get(name):
             own = natural(block, Variable(block, name, dims).coordinate(probe))
-            # The reported yield may have the plain ratio mixed in.
             alike = quantity.name == name and tuple(quantity.coords) == dims
             name += "" if alike and np.allclose(quantity.draws, own, rtol=1e-6, atol=0) else "_parameter"
         found.append(Variable(block, name, dims))
@@ -90,32 +90,37 @@ def variables(problem: Problem, every_culture: bool = False) -> list[Variable]:
 
 def reported(problem: Problem, parameters: np.ndarray) -> list[Quantity]:
     """What the terms report at `parameters` (chain, draw, parameter)."""
-    return problem.report(Posterior(problem.layout, parameters, extents_of(problem, parameters)))
+    return problem.report(evaluate(problem, parameters))
 
 
 def draw_prior(layout: Layout, shape: tuple[int, ...], seed: int) -> np.ndarray:
     """(*shape, parameter): independent draws, in the layout's unbounded coordinates."""
     rng, parameters = np.random.default_rng([seed, 2]), np.empty((*shape, layout.size))
     for block in layout.blocks.values():
-        if block.prior:
-            grid, below, _ = _tabulate(block.prior)
-            parameters[..., block.positions] = np.interp(rng.random((*shape, block.size)), below, grid)
-            continue
-        (centre, spread), scores = _pool(block, parameters), rng.standard_normal((*shape, block.size))
-        if block.mixture is not None:
-            curves = np.stack([scores @ lower.T for lower in np.linalg.cholesky(block.mixture)])
-            scores = np.take_along_axis(curves, rng.integers(len(curves), size=(1, *shape, 1)), axis=0)[0]
-        parameters[..., block.positions] = centre + spread * scores
+        parameters[..., block.positions] = redraw(block, parameters, rng)
     return parameters
 
 
+def redraw(block: Block, parameters: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """(..., entry): a block from its prior, given the centre and spread in `parameters` (..., parameter)."""
+    shape = parameters.shape[:-1]
+    if block.prior:
+        grid, below, _ = _tabulate(block.prior)
+        return np.asarray(np.interp(rng.random((*shape, block.size)), below, grid))
+    (centre, spread), scores = _pool(block, parameters), rng.standard_normal((*shape, block.size))
+    if block.mixture is not None:
+        curves = np.stack([scores @ lower.T for lower in np.linalg.cholesky(block.mixture)])
+        scores = np.take_along_axis(curves, rng.integers(len(curves), size=(1, *shape, 1)), axis=0)[0]
+    return centre + spread * scores
+
+
 def draw_measurements(
-    rng: np.random.Generator, mean: np.ndarray, shift: np.ndarray, variance: np.ndarray, size_sd: Any, robust: bool
+    rng: np.random.Generator, mean: np.ndarray, variance: np.ndarray, spreads: Iterable[np.ndarray], robust: bool
 ) -> np.ndarray:
     """(..., culture, measurement): what `likelihood` gives the density of."""
     noise = rng.standard_t(ROBUST_DOF, mean.shape) if robust else rng.standard_normal(mean.shape)
-    sizes = 1 + size_sd * rng.standard_normal(mean.shape[:-1])
-    return sizes[..., None] * mean + shift + np.sqrt(variance) * noise
+    own = (spread * rng.standard_normal((*mean.shape[:-1], 1)) for spread in spreads)
+    return sum(own, mean + np.sqrt(variance) * noise)
 
 
 def _pool(block: Block, parameters: np.ndarray) -> tuple[np.ndarray | float, np.ndarray | float]:

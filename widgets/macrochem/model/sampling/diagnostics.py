@@ -9,7 +9,8 @@ import numpy as np
 from macrochem.model.layout import Block
 from macrochem.model.problem import Problem
 from macrochem.model.sampling.compiled import Progress, quiet
-from macrochem.model.sampling.run import USUAL, Draws, sample
+from macrochem.model.sampling.effort import MOST_DIVERGENT, USUAL
+from macrochem.model.sampling.run import Draws, sample
 from macrochem.model.stoichiometry import stoichiometry
 
 MOST_ATTEMPTS = 3
@@ -17,8 +18,6 @@ HIGHEST_R_HAT = 1.01
 LOWEST_ESS_PER_CHAIN = 100
 # Chains this far apart describe different answers.
 UNSETTLED_R_HAT = 1.05
-# A reaction that does not run is a wall, and a step into one counts as a divergence. This few move no interval.
-MOST_DIVERGENT = 0.0025
 
 
 @dataclass(frozen=True)
@@ -67,35 +66,36 @@ class Diagnostics:
 def sample_checked(
     problem: Problem, progress: Progress = quiet, cores: int = 0, attempts: int = MOST_ATTEMPTS
 ) -> tuple[Draws, Diagnostics]:
-    """The best attempt, which is usually the last: a warm-up that learns the wrong correlations can strand a chain."""
-    effort, made = USUAL, []
+    """The best attempt, which is usually the last."""
+    effort, best = USUAL, None
     for attempt in range(1, attempts + 1):
         draws = sample(problem, effort, progress, cores)
         diagnostics = diagnose(problem, draws)
-        made.append((draws, diagnostics))
+        if best is None or _faults(diagnostics) <= _faults(best[1]):
+            best = draws, diagnostics
         if not diagnostics.problems or attempt == attempts:
             break
         progress("Sampling again, more carefully")
-        effort = effort.after(diagnostics.diverged, mixed=len(diagnostics.problems) == diagnostics.diverged)
-    draws, diagnostics = min(reversed(made), key=lambda found: (not found[1].settled, len(found[1].problems)))
-    return draws, replace(diagnostics, attempts=len(made))
+        effort = effort.after(float(draws.diverging.mean()), mixed=len(diagnostics.problems) == diagnostics.diverged)
+    assert best is not None
+    return best[0], replace(best[1], attempts=attempt)
+
+
+def _faults(diagnostics: Diagnostics) -> tuple[bool, int]:
+    return not diagnostics.settled, len(diagnostics.problems)
 
 
 def diagnose(problem: Problem, draws: Draws) -> Diagnostics:
     from arviz_stats.base import array_stats
 
     chains, count = draws.diverging.shape
-    yields = stoichiometry(problem.study).yields(draws.extents).reshape(chains, count, -1)
+    yields = (draws.extents[..., stoichiometry(problem.study).anabolic] / draws.substrate).reshape(chains, count, -1)
     noise = [block for name, block in problem.layout.blocks.items() if name.startswith("noise.")]
     factors = list(problem.layout.factors.values())
     blocks = [*noise, *factors, *(block.spread for block in factors if isinstance(block.spread, Block))]
-    added = draws.points[..., problem.layout.size :]
-    watched = np.concatenate([yields, *(draws.parameters[..., block.positions] for block in blocks), added], axis=2)
-    scores = _normal_scores(np.moveaxis(watched, 2, 0))
-    ess = array_stats.ess(scores, method="mean")
-    # One chain is split in two like any other, but ArviZ wants it handed over that way.
-    halves = scores if chains > 1 else scores[..., : count // 2 * 2].reshape(len(scores), 2, -1)
-    r_hat = array_stats.rhat(halves, method="split")
+    watched = np.concatenate([yields, *(draws.parameters[..., b.positions] for b in blocks), draws.added], axis=2)
+    scores, folded = normal_scores(np.moveaxis(watched, 2, 0))
+    ess, r_hat = array_stats.ess(scores, method="mean"), np.maximum(split_r_hat(scores), split_r_hat(folded))
     return Diagnostics(
         float(np.max(np.nan_to_num(r_hat, nan=99.0, posinf=99.0))),
         float(np.min(np.nan_to_num(ess))),
@@ -107,12 +107,29 @@ def diagnose(problem: Problem, draws: Draws) -> Diagnostics:
     )
 
 
-def _normal_scores(draws: np.ndarray) -> np.ndarray:
-    """Rank-normalise every variable at once; ArviZ does it one at a time, which takes longer than sampling."""
+def normal_scores(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(variable, chain, draw) rank-normalised, as they are and folded about their medians.
+
+    The larger of their split R-hats is ArviZ's. It ranks one variable at a time, which takes longer than sampling.
+    """
     from scipy.special import ndtri
 
-    flat = draws.reshape(len(draws), -1)
-    quantiles = ndtri((np.arange(1, flat.shape[1] + 1) - 3 / 8) / (flat.shape[1] + 1 / 4))
-    scores = np.empty(flat.shape)
-    np.put_along_axis(scores, np.argsort(flat, axis=1), quantiles, axis=1)
-    return scores.reshape(draws.shape)
+    flat = np.ascontiguousarray(draws).reshape(len(draws), -1)
+    count, order = flat.shape[1], np.argsort(flat, axis=1)
+    quantiles, ordered = ndtri((np.arange(1, count + 1) - 3 / 8) / (count + 1 / 4)), np.take_along_axis(flat, order, 1)
+    distances = np.abs(ordered - (ordered[:, [(count - 1) // 2]] + ordered[:, [count // 2]]) / 2)
+    # The distances fall and then rise, and a stable sort only has to merge those two runs.
+    by_distance = np.take_along_axis(order, np.argsort(distances, axis=1, kind="stable"), 1)
+    scores, folded = np.empty((2, *flat.shape))
+    np.put_along_axis(scores, order, quantiles, axis=1)
+    np.put_along_axis(folded, by_distance, quantiles, axis=1)
+    return scores.reshape(draws.shape), folded.reshape(draws.shape)
+
+
+def split_r_hat(draws: np.ndarray) -> np.ndarray:
+    """Of (variable, chain, draw), with each chain cut in two."""
+    half = draws.shape[-1] // 2
+    halves = np.concatenate([draws[..., :half], draws[..., -half:]], axis=1)
+    within, between = halves.var(axis=2, ddof=1).mean(axis=1), halves.mean(axis=2).var(axis=1, ddof=1)
+    with np.errstate(all="ignore"):
+        return np.sqrt((half - 1) / half + between / within)

@@ -23,10 +23,10 @@ from macrochem.model.problem import Problem
 from macrochem.model.results.extension import Extension, Key
 from macrochem.model.results.variables import PRIOR_DRAWS, draw_prior, reported, storable, variables
 from macrochem.model.sampling.compiled import Progress
-from macrochem.model.sampling.fast.coordinates import place
+from macrochem.model.sampling.coordinates.place import place
 from macrochem.model.sampling.fast.density import log_density
 from macrochem.model.sampling.fast.tape import Tape
-from macrochem.model.terms.factors import STATED_SD
+from macrochem.model.stated import STATED_SD
 
 UNCOMPILED = pytensor.compile.Mode("py", "fast_compile")
 FLAT_SD = 10.0  # Of a log or logit, standing for no knowledge at all.
@@ -140,11 +140,11 @@ class Joined:
         densities, gradients = zip(*map(self.at, points), strict=True)
         return np.array(densities) + np.log(self.scale).sum(), np.array(gradients)
 
-    def extension(self, points: np.ndarray) -> Extension:
-        """What a fit keeps of the addition, from the sampler's draws (chain, draw, number)."""
+    def extension(self, values: np.ndarray) -> Extension:
+        """What a fit keeps of the addition, from draws of what `unbounded` gives."""
         if not self.added:
             return Extension()
-        model, values = self.model, self.unbounded(points)
+        model = self.model
         free = [rv for rv in self.added if rv in model.free_RVs]
         kept = [*free, *(rv for rv in self.added if rv in model.deterministics)]
         groups = {}

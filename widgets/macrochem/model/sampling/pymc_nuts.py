@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import time
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.graph import Apply, Op
 
+from macrochem.model.options import Options
 from macrochem.model.sampling.compiled import Progress
+from macrochem.model.sampling.effort import Effort
 from macrochem.model.sampling.joined import UNCOMPILED, Joined
-
-if TYPE_CHECKING:
-    from macrochem.model.options import Options
-    from macrochem.model.sampling.run import Effort
 
 # PyMC learns its step and scales more slowly than nutpie.
 FEWEST_TUNING_DRAWS, LEAST_DEPTH = 300, 6

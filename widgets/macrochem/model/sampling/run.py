@@ -1,66 +1,50 @@
-"""One run of the sampler."""
+"""One run of the sampler, under each explanation of the data."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from macrochem.cpus import usable_cpus
+from macrochem.model.options import Options
 from macrochem.model.problem import Problem
 from macrochem.model.results.extension import Extension, function_name
 from macrochem.model.sampling.compiled import Progress, Unavailable, compiled, quiet
-from macrochem.model.sampling.fast.coordinates import place
-from macrochem.model.sampling.fast.density import extents_of, log_density
+from macrochem.model.sampling.coordinates.place import place
+from macrochem.model.sampling.effort import USUAL, Effort
+from macrochem.model.sampling.fast.density import evaluate, log_density, outcomes, to_posterior
 from macrochem.model.sampling.fast.nuts import run_chains
 from macrochem.model.sampling.fast.program import Program
 from macrochem.model.sampling.fast.tape import Tape
-from macrochem.model.terms.base import Posterior
+from macrochem.model.state import Posterior
 
 if TYPE_CHECKING:
     from macrochem.model.sampling.joined import Joined
 
 
-@dataclass(frozen=True)
-class Effort:
-    target_accept: float
-    tune: int
-    depth: int = 8  # A draw takes at most 2 ** depth steps.
-    thin: int = 1
-    correlated: bool = False  # Learn the main correlations too, which costs more per step.
-
-    def after(self, diverged: bool, mixed: bool) -> Effort:
-        """The next attempt: smaller steps cure divergences, and a longer run cures slow mixing.
-
-        Longer paths meet walls that short ones did not, so the second attempt always takes smaller steps.
-        """
-        target = 1 - (1 - self.target_accept) / 4 if diverged or self.depth == SHORT_DEPTH else self.target_accept
-        longer = not mixed and self.depth > SHORT_DEPTH
-        return Effort(target, self.tune + 150, thin=3 * self.thin if longer else self.thin, correlated=longer)
-
-
-# In good coordinates, seven steps cross the posterior.
-SHORT_DEPTH = 3
-USUAL = Effort(0.85, 120, SHORT_DEPTH)
+_SEED_STEP = 1_000_003
 MOST_CORRELATED = 150  # Parameters; beyond this the warm-up is too short to learn correlations.
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
+class Draws(Posterior):
     """The first two axes are chain and draw."""
 
-    parameters: np.ndarray  # In the layout's unbounded coordinates.
-    extents: np.ndarray  # Then condition and reaction.
+    added: np.ndarray  # An extension's variables, as PyMC transforms them.
     diverging: np.ndarray
     energy: np.ndarray
+    explanation: np.ndarray  # The one under which each was drawn.
     points: np.ndarray  # As the sampler saw them.
-    target: Program | Joined  # Their density.
+    target: Program | Joined  # The density of those under the first explanation.
     fallback: str = ""  # Why the fast route was not taken.
 
     def extension(self) -> Extension:
-        return Extension() if isinstance(self.target, Program) else self.target.extension(self.points)
+        if isinstance(self.target, Program):
+            return Extension()
+        return self.target.extension(np.concatenate([self.parameters, self.added], axis=-1))
 
     def notes(self, problem: Problem) -> Iterator[tuple[str, str]]:
         """A code and a sentence for each unusual thing about how these were drawn."""
@@ -78,48 +62,69 @@ class Draws:
                 f"which adds {added}. The other checks test the study's measurements, not what was added.",
             )
 
-    def posterior(self, problem: Problem) -> Posterior:
-        return Posterior(problem.layout, self.parameters, self.extents)
-
 
 def sample(problem: Problem, effort: Effort = USUAL, progress: Progress = quiet, cores: int = 0) -> Draws:
+    """Each explanation gets its share of every chain's draws, spread evenly along the chain."""
+    options = problem.options
+    ends = np.cumsum([0.0, *(explanation.probability for explanation in problem.explanations)])
+    counts = np.diff(np.round(ends * options.draws).astype(int)).tolist()
+    runs = [
+        _run(
+            rival,
+            replace(options, draws=count, seed=(options.seed + number * _SEED_STEP) % 2**63),
+            effort,
+            progress,
+            cores,
+        )
+        for number, (rival, count) in enumerate(zip(problem.rivals, counts, strict=True))
+        if count
+    ]
+    if len(runs) == 1:
+        return runs[0]
+    order = np.argsort(np.concatenate([(np.arange(count) + 0.5) / count for count in counts if count]), kind="stable")
+
+    def joined(parts: Iterable[np.ndarray]) -> np.ndarray:
+        return np.concatenate(list(parts), axis=1)[:, order]
+
+    names = [name for name, value in vars(runs[0]).items() if isinstance(value, np.ndarray)]
+    arrays: dict[str, Any] = {name: joined(getattr(run, name) for run in runs) for name in names}
+    return replace(
+        runs[0], **arrays, factors={name: joined(run.factors[name] for run in runs) for name in runs[0].factors}
+    )
+
+
+def _run(problem: Problem, options: Options, effort: Effort, progress: Progress, cores: int) -> Draws:
     """By the problem's engine, or by PyMC if the fast route fails."""
-    size, failure = problem.layout.size, compiled(progress).failure
-    trend = any(block.correlations is not None for block in problem.layout.blocks.values())
-    if trend or size > MOST_CORRELATED or "culture_size" in problem.layout.blocks:
+    layout, failure = problem.layout, compiled(progress).failure
+    trend = any(block.correlations is not None for block in layout.blocks.values())
+    if trend or layout.at_level("culture"):
         effort = replace(effort, tune=max(effort.tune, 200), depth=max(effort.depth, 6))
-    if problem.options.extend:
+    if options.extend:
         # The coordinates know nothing of what it adds, so the sampler has that to learn.
         effort = replace(effort, tune=effort.tune + 250, depth=max(effort.depth, 8), correlated=True)
-    effort = replace(effort, correlated=(effort.correlated or trend) and size <= MOST_CORRELATED)
-    if problem.options.engine == "pymc":
-        return _by_pymc(problem, effort, progress)
-    if not failure:
+    effort = replace(effort, correlated=(effort.correlated or trend) and layout.size <= MOST_CORRELATED)
+    if options.engine != "pymc" and not failure:
         try:
-            return _fast(problem, effort, progress, cores or min(problem.options.chains, usable_cpus()))
+            target = _joined(problem, False, progress) if options.extend else _recorded(problem)[0]
+            cores = cores or min(options.chains, usable_cpus())
+            return _draws(problem, target, *run_chains(target, options, effort, progress, cores))
         except Unavailable as error:
             failure = str(error)
-    return replace(_by_pymc(problem, effort, progress), fallback=failure)
-
-
-def _fast(problem: Problem, effort: Effort, progress: Progress, cores: int) -> Draws:
-    if problem.options.extend:
-        joined = _joined(problem, False, progress)
-        return _draws(joined, *run_chains(joined, problem.options, effort, progress, cores))
-    tape = Tape(problem.layout.size)
-    parameters, jacobian = place(problem, tape.inputs)
-    density, state = log_density(problem, parameters)
-    target, outputs = tape.program(density=density + jacobian), tape.program(parameters, state.extents)
-    points, diverging, energy = run_chains(target, problem.options, effort, progress, cores)
-    found, extents = outputs(points)
-    return Draws(found, extents, diverging, energy, points, target)
-
-
-def _by_pymc(problem: Problem, effort: Effort, progress: Progress) -> Draws:
     from macrochem.model.sampling import pymc_nuts
 
     joined = _joined(problem, True, progress)
-    return _draws(joined, *pymc_nuts.run_chains(joined, problem.options, effort, progress))
+    draws = _draws(problem, joined, *pymc_nuts.run_chains(joined, options, effort, progress))
+    return draws if options.engine == "pymc" else replace(draws, fallback=failure)
+
+
+def _recorded(problem: Problem) -> tuple[Program, Program]:
+    """At the sampler's numbers: the density, and the parameters with their outcomes."""
+    if "tape" not in problem.compiled:
+        tape = Tape(problem.layout.size)
+        parameters, jacobian = place(problem, tape.inputs)
+        density, state = log_density(problem, parameters)
+        problem.compiled["tape"] = tape.program(density=density + jacobian), tape.program(parameters, *outcomes(state))
+    return problem.compiled["tape"]
 
 
 def _joined(problem: Problem, whole: bool, progress: Progress) -> Joined:
@@ -130,6 +135,22 @@ def _joined(problem: Problem, whole: bool, progress: Progress) -> Joined:
     return problem.compiled[whole]
 
 
-def _draws(target: Joined, points: np.ndarray, diverging: np.ndarray, energy: np.ndarray) -> Draws:
-    parameters = target.unbounded(points)[..., : target.size]
-    return Draws(parameters, extents_of(target.problem, parameters), diverging, energy, points, target)
+def _draws(
+    problem: Problem, target: Program | Joined, points: np.ndarray, diverging: np.ndarray, energy: np.ndarray
+) -> Draws:
+    if isinstance(target, Program):
+        parameters, *found = _recorded(problem)[1](points)
+        posterior, added = to_posterior(problem.layout, parameters, found), points[..., :0]
+    else:
+        parameters, added = np.split(target.unbounded(points), [target.size], axis=-1)
+        posterior = evaluate(problem, parameters)
+    explanation = np.full(diverging.shape, problem.assumed)
+    return Draws(
+        **vars(posterior),
+        added=added,
+        diverging=diverging,
+        energy=energy,
+        explanation=explanation,
+        points=points,
+        target=target,
+    )

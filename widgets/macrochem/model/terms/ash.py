@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 import numpy as np
 
 from macrochem.model.distributions import Distribution
+from macrochem.model.inputs import Inputs
 from macrochem.model.layout import Layout
-from macrochem.model.terms.base import State, Term
-from macrochem.model.terms.calibration import inferred_part
+from macrochem.model.options import Options
+from macrochem.model.priors import Priors
+from macrochem.model.state import State
+from macrochem.model.terms.base import Term
+from macrochem.model.terms.carried import inferred_part
 from macrochem.study.study import Study
-
-if TYPE_CHECKING:
-    from macrochem.model.options import Options
-    from macrochem.model.priors import Priors
-    from macrochem.model.problem import Problem
 
 # Cells hold 5–10% of ash, and some weights are reported free of it. Nine tenths of this prior lie below 9%.
 USUAL_ASH = Distribution("beta", 1.7, 36.0)
@@ -26,12 +25,19 @@ class Ash(Term):
         if not (study.ash_stated or study.ash) and any(m.kind == "dry_weight" for m in study.measurements):
             priors.distributions["ash"] = USUAL_ASH
 
-    def declare(self, problem: Problem, layout: Layout) -> None:
-        if prior := problem.priors.distributions.get("ash"):
-            weighed = next(m for m, x in enumerate(problem.study.measurements) if x.kind == "dry_weight")
-            layout.add("ash", prior=inferred_part(problem, layout, prior, weighed, prior.typical * prior.log_sd))
+    def declare(self, inputs: Inputs, layout: Layout) -> None:
+        if prior := inputs.priors.distributions.get("ash"):
+            weighed = next(m for m, x in enumerate(inputs.study.measurements) if x.kind == "dry_weight")
+            layout.add("ash", prior=inferred_part(inputs, layout, prior, weighed, prior.typical * prior.log_sd))
 
-    def apply(self, problem: Problem, state: State) -> None:
+    def apply(self, inputs: Inputs, state: State) -> None:
         if "ash" in state.blocks:
-            weighed = np.array([float(m.kind == "dry_weight") for m in problem.study.measurements])
-            state.mean = state.mean / (1 - state.value("ash") * weighed)
+            weighed = np.array([float(m.kind == "dry_weight") for m in inputs.study.measurements])
+            state.scale(1 / (1 - state.value("ash") * weighed))
+
+    def describe(self, inputs: Inputs, layout: Layout) -> Iterable[str]:
+        if "ash" in layout.blocks:
+            prior = inputs.priors.distributions["ash"]
+            yield f"The share of ash in the dry weight was inferred, with the prior {prior}."
+        elif inputs.study.ash:
+            yield f"Dry weight was taken to be {inputs.study.ash:.1%} ash."

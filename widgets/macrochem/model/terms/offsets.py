@@ -5,18 +5,16 @@ The mean of n controls is as noisy as a culture's change over √n. A feed's err
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from macrochem.model.algebra import sqrt
+from macrochem.model.inputs import Inputs
 from macrochem.model.layout import Layout
-from macrochem.model.terms.base import State, Term
+from macrochem.model.state import State
+from macrochem.model.terms.base import Term
 from macrochem.study.study import Study
-
-if TYPE_CHECKING:
-    from macrochem.model.problem import Problem
 
 
 def offsets(study: Study, kind: str) -> tuple[list[str], np.ndarray, np.ndarray]:
@@ -40,17 +38,22 @@ def _listed(study: Study, kind: str) -> Iterator[tuple[int, str, tuple[str, ...]
 
 
 class Offsets(Term):
-    def declare(self, problem: Problem, layout: Layout) -> None:
+    def declare(self, inputs: Inputs, layout: Layout) -> None:
         for kind in ("control", "feed"):
-            if labels := offsets(problem.study, kind)[0]:
-                layout.add(f"{kind}_offset", labels, dim=kind)
+            if labels := offsets(inputs.study, kind)[0]:
+                layout.add(f"{kind}_offset", labels, "condition", dim=kind)
 
-    def apply(self, problem: Problem, state: State) -> None:
+    def apply(self, inputs: Inputs, state: State) -> None:
         for kind in ("control", "feed"):
             if f"{kind}_offset" in state.blocks:
-                index, scale = (array[state.rows.condition] for array in offsets(problem.study, kind)[1:])
+                index, scale = (array[state.rows.condition] for array in offsets(inputs.study, kind)[1:])
                 shift = state.value(f"{kind}_offset")[index] * scale
                 if kind == "control":
-                    readings = np.array([measurement.readings for measurement in problem.study.measurements])
+                    readings = np.array([measurement.readings for measurement in inputs.study.measurements])
                     shift = shift * sqrt(state.reading_variance * readings)
                 state.shift = state.shift + shift
+
+    def describe(self, inputs: Inputs, layout: Layout) -> Iterable[str]:
+        for kind, what in (("control", "mean of the controls"), ("feed", "measured feed")):
+            if f"{kind}_offset" in layout.blocks:
+                yield f"The error of the {what} was shared by the cultures from which it was subtracted."

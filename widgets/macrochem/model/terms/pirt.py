@@ -6,25 +6,24 @@ which the yield is halved. The term samples a, because the study's own growth ra
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from macrochem.model.algebra import exp
 from macrochem.model.distributions import Distribution, lognormal
+from macrochem.model.inputs import Inputs
 from macrochem.model.layout import Layout
+from macrochem.model.options import Options
+from macrochem.model.priors import Priors
 from macrochem.model.results.quantities import Quantity
+from macrochem.model.rough import rough
+from macrochem.model.state import Posterior, State
 from macrochem.model.stoichiometry import stoichiometry
-from macrochem.model.terms.base import Posterior, State, Term, population_key
+from macrochem.model.terms.base import Term, add_scale, population_key
 from macrochem.model.terms.growth import LEVEL_SD, growth_key
-from macrochem.model.terms.noise import first_guess
+from macrochem.model.terms.unaccounted import SUPPLY
 from macrochem.study.chemostat import rate_series, varies_in_rate
 from macrochem.study.study import Study
-
-if TYPE_CHECKING:
-    from macrochem.model.options import Options
-    from macrochem.model.priors import Priors
-    from macrochem.model.problem import Problem
 
 # With a prior of this name, each condition's yield may stray from the law.
 SCATTER = "pirt_scatter"
@@ -34,8 +33,8 @@ class Pirt(Term):
     def priors(self, study: Study, options: Options, priors: Priors) -> None:
         if not varies_in_rate(study):
             return
-        chemistry, rough, rates = stoichiometry(study), first_guess(study), rate_series(study).rates
-        highest = chemistry.yields(rough).max(axis=0)
+        chemistry, rates = stoichiometry(study), rate_series(study).rates
+        highest = chemistry.yields(rough(study, options).extents).max(axis=0)
         for p, used in enumerate(chemistry.substrate[np.arange(len(highest)), chemistry.anabolic]):
             # Both are nearly flat where the data lie. They are centred there so that the sampler starts close by.
             share = Distribution("logitnormal", float(np.clip(highest[p] * used, 0.001, 0.9)), LEVEL_SD)
@@ -43,46 +42,51 @@ class Pirt(Term):
             upkeep = Distribution("exponential", float(np.median(rates)))
             priors.distributions[population_key(study, "maintenance_rate", p)] = upkeep
 
-    def declare(self, problem: Problem, layout: Layout) -> None:
-        if problem.options.biomass_yield != "pirt":
+    def declare(self, inputs: Inputs, layout: Layout) -> None:
+        if inputs.options.biomass_yield != "pirt":
             return
-        study, known, series = problem.study, problem.priors.distributions, rate_series(problem.study)
-        shape: dict[str, Any] = {"labels": series.labels, "dim": "series", "members": series.members}
-        if SCATTER in known:
-            layout.add(SCATTER, prior=known[SCATTER], is_scale=True)
+        study, known, series = inputs.study, inputs.priors.distributions, rate_series(inputs.study)
+        shape: dict[str, Any] = {
+            "labels": series.labels,
+            "level": "condition",
+            "dim": "series",
+            "members": series.members,
+        }
+        scatter = add_scale(inputs, layout, SCATTER) if SCATTER in known else None
         for p in range(len(study.system.populations)):
             name, rate = growth_key(study, p), population_key(study, "maintenance_rate", p)
             layout.supplied.add(name)
             layout.add(f"max_{name}", prior=known[f"max_{name}"], **shape)
             layout.add(rate, prior=known[rate], **shape)
-            if SCATTER in known:
-                layout.add(population_key(study, "pirt_deviation", p), study.conditions)
+            if scatter:
+                layout.add(population_key(study, "pirt_deviation", p), study.conditions, spread=scatter)
 
-    def apply(self, problem: Problem, state: State) -> None:
-        if problem.options.biomass_yield != "pirt":
+    def apply(self, inputs: Inputs, state: State) -> None:
+        if inputs.options.biomass_yield != "pirt":
             return
-        study, rates = problem.study, rate_series(problem.study).rates
+        study, rates = inputs.study, rate_series(inputs.study).rates
         conditions = np.arange(len(rates))
         for p in range(len(study.system.populations)):
             name = growth_key(study, p)
             upkeep = state.by_condition(population_key(study, "maintenance_rate", p), conditions)
             value = state.by_condition(f"max_{name}", conditions) * rates / (upkeep + rates)
             if SCATTER in state.blocks:
-                factor = exp(state.value(SCATTER) * state.value(population_key(study, "pirt_deviation", p)))
+                factor = state.value(population_key(study, "pirt_deviation", p))
                 # A share strays on the scale of its odds, so that it stays below one.
                 value = value * factor / (1 + value * (factor - 1) if state.blocks[f"max_{name}"].is_share else 1)
             state.values[name] = value
 
-    def report(self, problem: Problem, posterior: Posterior) -> list[Quantity]:
-        if problem.options.biomass_yield != "pirt":
+    def report(self, inputs: Inputs, posterior: Posterior) -> list[Quantity]:
+        if inputs.options.biomass_yield != "pirt":
             return []
-        study, chemistry, labels = problem.study, stoichiometry(problem.study), rate_series(problem.study).labels
+        study, chemistry, labels = inputs.study, stoichiometry(inputs.study), rate_series(inputs.study).labels
         populations = study.system.populations
-        ash = posterior.value("ash")[..., None] if "ash" in problem.layout.blocks else study.ash
+        ash = posterior.value("ash")[..., None] if "ash" in posterior.layout.blocks else study.ash
+        supply = posterior.value(SUPPLY)[..., None] if SUPPLY in posterior.layout.blocks else 1.0
         most, upkeep, mass = [], [], []
         for p, population in enumerate(populations):
             used = chemistry.substrate[p, chemistry.anabolic[p]]
-            most.append(posterior.value(f"max_{growth_key(study, p)}") / (used if used > 0 else 1.0))
+            most.append(supply * posterior.value(f"max_{growth_key(study, p)}") / (used if used > 0 else 1.0))
             grams_per_mol = most[p] * population.biomass.molar_mass / (1 - ash)
             upkeep.append(1000 * posterior.value(population_key(study, "maintenance_rate", p)) / grams_per_mol)
             mass.append(grams_per_mol)

@@ -6,44 +6,41 @@ cultures there are. Student's t allows no such integral, so there each culture h
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
 
 from macrochem.model.distributions import lognormal
+from macrochem.model.inputs import Inputs
 from macrochem.model.layout import Layout
+from macrochem.model.options import Options
+from macrochem.model.priors import Priors
 from macrochem.model.results.quantities import Quantity
-from macrochem.model.scatter import scatter
-from macrochem.model.terms.base import Posterior, State, Term
+from macrochem.model.state import Direction, Posterior, State
+from macrochem.model.terms.base import Term, add_scale, report_scale
 from macrochem.study.study import Study
 
-if TYPE_CHECKING:
-    from macrochem.model.options import Options
-    from macrochem.model.priors import Priors
-    from macrochem.model.problem import Problem
+SIZE, SPREAD = "culture_size", "culture_spread"
 
 
 class Sizes(Term):
     def priors(self, study: Study, options: Options, priors: Priors) -> None:
         # Cultures that exhaust their substrate agree to a part in a thousand; others differ by a third.
-        priors.distributions["culture_spread"] = lognormal(0.01, 2.0)
-        priors.even = scatter(study).even
+        priors.distributions[SPREAD] = lognormal(0.01, 2.0)
 
-    def declare(self, problem: Problem, layout: Layout) -> None:
-        study, options = problem.study, problem.options
-        usual = options.priors != "paper" and options.likelihood == "normal" and study.replicates > 1
-        # Where the cultures plainly grew alike, sizes would only stand in for the noise of the most precise assay.
-        usual = usual and not problem.priors.even
-        if options.extents == "culture" or (options.extents == "auto" and usual):
-            spread = layout.add("culture_spread", prior=problem.priors.distributions["culture_spread"], is_scale=True)
-            if options.likelihood == "robust" or problem.priors.format == 1:
-                layout.add("culture_size", study.cultures, dim="culture", spread=spread)
+    def declare(self, inputs: Inputs, layout: Layout) -> None:
+        if inputs.priors.variant.sizes != "none":
+            spread = add_scale(inputs, layout, SPREAD)
+            if inputs.priors.variant.sizes == "sampled":
+                layout.add(SIZE, inputs.study.cultures, "culture", spread=spread)
 
-    def apply(self, problem: Problem, state: State) -> None:
-        if "culture_size" in state.blocks:
-            state.mean = state.mean * state.value("culture_size")[state.rows.culture][:, None]
-        elif "culture_spread" in state.blocks:
-            state.size_sd = state.value("culture_spread")
+    def apply(self, inputs: Inputs, state: State) -> None:
+        if SIZE in state.blocks:
+            state.scale(state.by_row(SIZE)[:, None])
+        elif SPREAD in state.blocks:
+            state.directions.append(Direction(SPREAD, state.mean))
 
-    def report(self, problem: Problem, posterior: Posterior) -> list[Quantity]:
-        if "culture_spread" not in problem.layout.blocks:
-            return []
-        return [Quantity("culture_spread", "sd of log", posterior.value("culture_spread"), {})]
+    def report(self, inputs: Inputs, posterior: Posterior) -> list[Quantity]:
+        return report_scale(posterior, SPREAD)
+
+    def describe(self, inputs: Inputs, layout: Layout) -> Iterable[str]:
+        if SPREAD in layout.blocks:
+            yield "Replicates were allowed to differ in how much they grew."

@@ -23,6 +23,7 @@ class Faults:
     spread: float = 0.0  # Log sd of the cultures' sizes.
     slips: int = 0
     leaks: int = 0
+    yields: tuple[np.ndarray, ...] = ()  # (condition, measurement): what one sd of each population's own yield adds.
 
     def apply(self, expected: Study, noise: np.ndarray, seed: int) -> np.ndarray:
         """(condition, replicate, measurement), as is `noise`."""
@@ -31,9 +32,12 @@ class Faults:
         def stream(*key: int) -> np.random.Generator:
             return np.random.default_rng([seed, *key, 1])
 
-        read = expected.values * self.bias * np.exp(self.calibration * stream(0, 0).standard_normal(count))
-        sizes = np.exp(self.spread * np.stack([stream(1, n).standard_normal(conditions) for n in range(replicates)], 1))
-        values = (read[:, None] * sizes[..., None] + noise).reshape(-1, count)
+        def by_culture(key: int) -> np.ndarray:
+            return np.stack([stream(key, n).standard_normal(conditions) for n in range(replicates)], axis=1)[..., None]
+
+        gain = self.bias * np.exp(self.calibration * stream(0, 0).standard_normal(count)) * np.ones((conditions, count))
+        true = sum((own[:, None] * by_culture(3 + p) for p, own in enumerate(self.yields)), expected.values[:, None])
+        values = (true * gain[:, None] * np.exp(self.spread * by_culture(1)) + noise).reshape(-1, count)
         if self.slips + self.leaks > len(values):
             raise InputError(f"slips and leaks: there are only {len(values)} cultures. Ask for fewer.")
         rng = stream(2, 0)
@@ -78,8 +82,8 @@ def state_faults(
         label = check_choice("impossible", given if isinstance(given, str) else number_label(given), study.cultures)
         row = study.cultures.index(label)
         factors[row] *= np.where(_products(study)[row], CONTRADICTION, 1.0)
-    counts = (check_count(name, count, 0, 10_000) for name, count in (("slips", slips), ("leaks", leaks)))
-    return Faults(sds, factors, fraction("culture_spread", culture_spread), *counts)
+    slips, leaks = (check_count(name, count, 0, 10_000) for name, count in (("slips", slips), ("leaks", leaks)))
+    return Faults(sds, factors, fraction("culture_spread", culture_spread), slips, leaks)
 
 
 def _products(study: Study) -> np.ndarray:

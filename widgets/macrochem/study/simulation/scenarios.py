@@ -32,6 +32,7 @@ _PAPER: dict[str, Any] = {
     "cell_weight": 1.8e-13,
     "volume": "3 mL",
     "calibration": 0,
+    "yield_variation": 0,
     "noise": {"lactate": 0.15, "sulfate": 0.3, "acetate": 0.2, "bicarbonate": 0.8, "sulfide": 0.4, "cells": 2e8},
 }
 SCENARIOS: dict[str, dict[str, Any]] = {
@@ -55,6 +56,7 @@ SCENARIOS: dict[str, dict[str, Any]] = {
         "cell_weight": {"fermenter": 2.5e-13, "methanogen": 1.2e-13},
         "volume": "1 mL",
         "calibration": 0,
+        "yield_variation": 0,
         "noise": {
             "lactate": 0.15,
             "acetate": 0.2,

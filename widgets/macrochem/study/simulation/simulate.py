@@ -72,6 +72,7 @@ def experiment(
     ash: float | str = 0.0,
     calibration: Calibration | None = None,
     culture_spread: float | str = 0.0,
+    yield_variation: float | str | None = None,
     bias: Mapping[str, float] | None = None,
     slips: int = 0,
     leaks: int = 0,
@@ -86,8 +87,9 @@ def experiment(
     substrate, or else its extent per substrate used. The yield "expected" is that of Heijnen's correlation.
 
     The rest are faults. `calibration` is drawn anew for each study, which then states it; without it the assays are
-    exact but the study does not say so. `culture_spread` is the sd of how far replicates grow, and `bias` has a fixed
-    factor by assay. `slips` values get a slipped decimal, `leaks` cultures lose half of their products, and the
+    exact but the study does not say so. `culture_spread` is the sd of how far replicates grow, and `yield_variation`
+    that of their yields; a study states a variation of 0. `bias` has a fixed factor by assay.
+    `slips` values get a slipped decimal, `leaks` cultures lose half of their products, and the
     `impossible` conditions show 60% more products than their substrate can give.
     """
     chemistry = growth_system(system)
@@ -104,7 +106,8 @@ def experiment(
         raise InputError("A simulation needs distinct conditions, and the noise of at least one measurement.")
     measurements = tuple(_measurement(chemistry, name, parse_volume(volume)) for name in noise)
     organic = 1 - fraction("ash", ash)
-    values, truth = np.zeros((len(labels), len(measurements))), []
+    variation = fraction("yield_variation", yield_variation or 0)
+    values, truth, own_yields = np.zeros((len(labels), len(measurements))), [], []
 
     for population in chemistry.populations:
         shares = _own("split", split, population) or [1.0] * len(population.catabolism)
@@ -117,16 +120,22 @@ def experiment(
             for name, curve in (("biomass_yield", wanted), ("substrate_used", substrate_used))
         }
         weight = _curve("cell_weight", _own("cell_weight", cell_weight, population), conditions)
-        biomass = curves["biomass_yield"] * curves["substrate_used"]
-        extents = _catabolic_extents(population, biomass, curves["substrate_used"], shares, conditions)
-        grams = biomass * population.biomass.molar_mass / 1000
-        for m, measurement in enumerate(measurements):
-            if measurement.pool is not None:
-                values[:, m] += biomass * population.anabolism.coefficient(measurement.pool)
-                values[:, m] += extents @ [reaction.coefficient(measurement.pool) for reaction in population.catabolism]
-            elif measurement.population in (None, population.name):
-                factors = {"cells": weight, "od": _curve("od_factor", od_factor, conditions), "dry_weight": organic}
-                values[:, m] += grams / factors[measurement.kind] / measurement.to_basis
+        factors = {"cells": weight, "od": _curve("od_factor", od_factor, conditions), "dry_weight": organic}
+        # The changes are linear in the yield, so a second set at half of it gives their slope.
+        whole, half = (
+            _changes(
+                population,
+                measurements,
+                part * curves["biomass_yield"],
+                curves["substrate_used"],
+                shares,
+                conditions,
+                factors,
+            )
+            for part in (1.0, 0.5)
+        )
+        values += whole
+        own_yields += [2 * variation * (whole - half)] if variation else []
         owner = population.name if len(chemistry.populations) > 1 else None
         for quantity, curve in (("yield", curves["biomass_yield"]), ("cell_weight", weight)):
             truth += [TrueValue(quantity, c, float(v), owner) for c, v in zip(labels, curve, strict=True)]
@@ -138,11 +147,36 @@ def experiment(
     )
     name = f"Simulated {chemistry.name}"
     expected = Study(chemistry, measurements, labels, labels, values, name, condition, truth=tuple(truth))
-    settings = {} if calibration is None else {"calibration": calibration}
+    settings: dict[str, Any] = {} if calibration is None else {"calibration": calibration}
+    if yield_variation is not None and not variation:
+        settings |= {"yield_variation": 0} | (
+            {} if fraction("culture_spread", culture_spread) else {"extents": "condition"}
+        )
     expected = replace(expected, ash=1 - organic, ash_stated=True, settings=settings)
-    return Experiment(
-        expected, sd.T, state_faults(expected, calibration, bias, impossible, culture_spread, slips, leaks)
-    )
+    faults = state_faults(expected, calibration, bias, impossible, culture_spread, slips, leaks)
+    return Experiment(expected, sd.T, replace(faults, yields=tuple(own_yields)))
+
+
+def _changes(
+    population: Population,
+    measurements: Sequence[Measurement],
+    yields: np.ndarray,
+    used: np.ndarray,
+    split: Sequence[Curve],
+    conditions: Sequence[Any],
+    factors: Mapping[str, Any],
+) -> np.ndarray:
+    """(condition, measurement): what one population does."""
+    biomass, values = yields * used, np.zeros((len(conditions), len(measurements)))
+    extents = _catabolic_extents(population, biomass, used, split, conditions)
+    for m, measurement in enumerate(measurements):
+        if measurement.pool is not None:
+            values[:, m] = biomass * population.anabolism.coefficient(measurement.pool)
+            values[:, m] += extents @ [reaction.coefficient(measurement.pool) for reaction in population.catabolism]
+        elif measurement.population in (None, population.name):
+            grams = biomass * population.biomass.molar_mass / 1000
+            values[:, m] = grams / factors[measurement.kind] / measurement.to_basis
+    return values
 
 
 def _own(name: str, given: Any, population: Population) -> Any:

@@ -2,20 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 
 from macrochem.model.algebra import Tensor, exp, log, softplus
 from macrochem.model.distributions import FAMILIES
 from macrochem.model.layout import Block, Layout
-from macrochem.model.likelihood import log_likelihood, marginal_sd
-from macrochem.model.observations import Rows, group_rows
+from macrochem.model.likelihood import log_likelihood
+from macrochem.model.observations import Rows
+from macrochem.model.problem import Problem
 from macrochem.model.sampling.fast.tape import Tape
-from macrochem.model.terms.base import State
-
-if TYPE_CHECKING:
-    from macrochem.model.problem import Problem
+from macrochem.model.state import Posterior, State
 
 CULTURES_AT_ONCE = 2000
 
@@ -60,23 +58,48 @@ def _pool(block: Block, parameters: Tensor) -> Tensor:
     return total - block.size * log_spread
 
 
-def extents_of(problem: Problem, parameters: np.ndarray) -> np.ndarray:
-    """(..., condition, reaction) from parameters (..., parameter)."""
-    tape = Tape(problem.layout.size)
-    return tape.program(expect(problem, tape.inputs, problem.grouped[0][np.arange(1)]).extents)(parameters)[0]
+def outcomes(state: State) -> list[Tensor]:
+    """What a `Posterior` holds besides the parameters."""
+    return [state.extents, state.substrate, *state.factors.values()]
 
 
-def expected_rows(problem: Problem, parameters: np.ndarray, rows: Rows) -> list[np.ndarray]:
-    """(..., row, measurement): a value's mean, its sd, and the sd of the assay alone."""
+def to_posterior(layout: Layout, parameters: np.ndarray, found: list[np.ndarray]) -> Posterior:
+    """`found` are the `outcomes` at `parameters`."""
+    names = dict.fromkeys(block.name for block in layout.factors.values())
+    return Posterior(layout, parameters, found[0], found[1], dict(zip(names, found[2:], strict=True)))
+
+
+def evaluate(problem: Problem, parameters: np.ndarray) -> Posterior:
+    """What the terms make of `parameters` (..., parameter)."""
     tape = Tape(problem.layout.size)
+    state = expect(problem, tape.inputs, problem.grouped[0][np.arange(1)])
+    return to_posterior(problem.layout, parameters, tape.program(*outcomes(state))(parameters))
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """Each is (..., row, measurement)."""
+
+    mean: np.ndarray
+    variance: np.ndarray  # That of the assay alone.
+    spreads: list[tuple[str, np.ndarray]]  # One sd of each way in which cultures differ, by the name of that sd.
+
+    @property
+    def sd(self) -> np.ndarray:
+        return np.sqrt(sum((spread**2 for _, spread in self.spreads), self.variance))
+
+
+def expected_rows(problem: Problem, parameters: np.ndarray, rows: Rows) -> Expectation:
+    tape, ones = Tape(problem.layout.size), np.ones(rows.mean.shape)
     state = expect(problem, tape.inputs, rows)
-    mean, sd, variance = tape.program(state.mean + state.shift, marginal_sd(state), state.variance)(parameters)
-    return [mean, sd, np.sqrt(variance)]
+    parts = (part * ones for part in (state.mean + state.shift, state.variance, *state.spreads))
+    mean, variance, *spreads = tape.program(*parts)(parameters)
+    return Expectation(mean, variance, [(own.scale, s) for own, s in zip(state.directions, spreads, strict=True)])
 
 
 def culture_log_likelihood(problem: Problem, parameters: np.ndarray, cultures: np.ndarray | None = None) -> np.ndarray:
     """(..., culture) from parameters (..., parameter). A culture with nothing switched on scores zero."""
-    rows = group_rows(problem.study, problem.mask, problem.room, merge=False)[0]
+    rows = problem.by_culture
     cultures = np.arange(len(rows)) if cultures is None else cultures
     scores = np.empty((*parameters.shape[:-1], len(cultures)))
     for first in range(0, len(cultures), CULTURES_AT_ONCE):

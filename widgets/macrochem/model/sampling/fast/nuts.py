@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from macrochem.model.options import Options
 from macrochem.model.sampling.compiled import Progress, Unavailable, compiled, fast_route
+from macrochem.model.sampling.effort import Effort
 from macrochem.model.sampling.fast.program import Program
 
 if TYPE_CHECKING:
-    from macrochem.model.options import Options
     from macrochem.model.sampling.joined import Joined
-    from macrochem.model.sampling.run import Effort
 
 
 def run_chains(

@@ -3,26 +3,25 @@
 The measurements are linear in the extents, and so in their ratios. The variables are the odds of the anabolic share,
 each other reaction's extent over that of the largest ("split" if it takes substrate, else "side"), the amount of what
 was measured, and each factor over the biomass. From their logs to the layout's coordinates is a chain of shears, so
-the Jacobian is one.
+the Jacobian is one. A parameter by which each condition deviates from zero is a variable as it stands.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from macrochem.model.algebra import Tensor, columns, exp, log, softplus
 from macrochem.model.layout import Action, Block, Step
-from macrochem.model.rough import summarise
+from macrochem.model.problem import Problem
+from macrochem.model.rough import by_condition
 from macrochem.model.stoichiometry import stoichiometry
-from macrochem.model.terms.noise import first_guess
+from macrochem.model.terms.factors import is_stated
+from macrochem.model.terms.sizes import SIZE
+from macrochem.model.unused import LOG_UNUSED, prior_shifts, unused_reactions
 
-if TYPE_CHECKING:
-    from macrochem.model.problem import Problem
-
-KINDS = ("growth", "split", "side", "amount", "factor")
+KINDS = ("deviation", "growth", "split", "side", "amount", "factor")
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +30,20 @@ class Variable:
     start: np.ndarray  # (condition): its log.
     block: Block | None = None
     population: int = -1
+    unused: np.ndarray = field(
+        default_factory=lambda: np.zeros(1, dtype=bool)
+    )  # (condition): its reaction does not run, so it only follows its prior.
+
+    @property
+    def is_fraction(self) -> bool:
+        """Whether it stands for a share of the substrate, which has walls where some reaction stops."""
+        return self.kind in ("growth", "split", "side")
+
+    @property
+    def centre(self) -> np.ndarray:
+        """(condition): the log at which a fraction is far from its walls."""
+        prior = self.block and self.block.root.prior
+        return np.where(self.unused, self.start, np.maximum(self.start, prior.start if prior else 0.0))
 
 
 class Ratios:
@@ -39,14 +52,14 @@ class Ratios:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.chemistry = problem, stoichiometry(problem.study)
         self.conditions = len(problem.study.conditions)
-        self.cells = summarise(problem.study, problem.mask & (problem.room == 0))
+        self.seen = by_condition(problem.study, problem.mask & (problem.added_sd == 0)) > 0
+        self.shifts = prior_shifts(problem)
         self.growth: dict[int, Step] = {}
         self.amount: dict[int, Step] = {}
         self.places: dict[int, np.ndarray] = {}  # (condition, reaction): a reaction's place among the ratios.
-        self.gauges: dict[
-            int, np.ndarray
-        ] = {}  # (condition, reaction): weights, where the amount is not the substrate.
-        found: list[Variable] = []
+        self.gauges: dict[int, np.ndarray] = {}  # (condition, reaction): weights, if the amount is not the substrate.
+        deviations = [block for block in problem.layout.at_level("condition") if block.is_deviation]
+        found = [Variable("deviation", np.zeros(self.conditions), b) for b in deviations if b.members is None]
         for step in problem.layout.steps:
             if step.reaction in self.chemistry.anabolic:
                 self.growth[step.population] = step
@@ -55,16 +68,21 @@ class Ratios:
         for p in self.growth:
             found += self._population(p)
         for m, block in {block: (m, block) for m, block in problem.layout.factors.items()}.values():
-            grams = first_guess(problem.study) @ self.chemistry.matrix[m]
-            signal = np.maximum(
-                self.cells.mean[:, m], 0.01 * problem.priors.noise[problem.study.measurement_names[m]].size
-            )
-            unseen = block.root.prior.start - np.log(grams) if block.root.prior else 0.0
-            found.append(Variable("factor", np.where(self.cells.count[:, m] > 0, -np.log(signal), unseen), block))
+            # A stated factor that all conditions share is a common parameter, like a calibration.
+            if block.labels or not is_stated(problem, block):
+                rough = problem.rough
+                signal = np.maximum(rough.median[:, m], 0.01 * rough.sizes[m])
+                typical = block.root.prior.start if block.root.prior else 0.0
+                unseen = typical - np.log(rough.extents @ self.chemistry.matrix[m])
+                found.append(Variable("factor", np.where(rough.count[:, m] > 0, -np.log(signal), unseen), block))
         self.variables = sorted(found, key=lambda v: KINDS.index(v.kind))
 
+    @staticmethod
+    def is_size(block: Block) -> bool:
+        return block.name == SIZE
+
     def _population(self, p: int) -> list[Variable]:
-        chemistry, blocks, rough = self.chemistry, self.problem.layout.blocks, first_guess(self.problem.study)
+        chemistry, blocks, rough = self.chemistry, self.problem.layout.blocks, self.problem.rough.extents
         growth, amount, used = self.growth[p], self.amount[p], chemistry.substrate[p]
         total, taken = rough @ used, rough * np.where(used > 0, used, 1.0)
         grown = taken[:, growth.reaction]
@@ -74,18 +92,22 @@ class Ratios:
             return [*found, Variable("amount", np.log(taken[:, amount.reaction]), blocks[amount.name], p)]
 
         catabolic = np.array(chemistry.catabolic(p))
-        own = taken[:, catabolic]
+        unused = unused_reactions(self.problem)[:, catabolic]
+        own = np.where(unused, np.exp(LOG_UNUSED) * total[:, None], taken[:, catabolic])
         largest = np.argmax(own * (used[catabolic] > 0), axis=1)
         rank = np.where(np.arange(len(catabolic)) == largest[:, None], 2, used[catabolic] <= 0)
         order = np.lexsort((own, rank), axis=1)
         self.places[p] = np.argsort(order, axis=1)
-        ordered = np.take_along_axis(own, order, axis=1)
+        ordered, unused = np.take_along_axis(own, order, axis=1), np.take_along_axis(unused, order, axis=1)
         kinds = ["split"] * (int((used[catabolic] > 0).sum()) - 1) + ["side"] * int((used[catabolic] <= 0).sum())
-        found += [Variable(kind, np.log(ordered[:, k] / ordered[:, -1]), None, p) for k, kind in enumerate(kinds)]
+        found += [
+            Variable(kind, np.log(ordered[:, k] / ordered[:, -1]), None, p, unused[:, k])
+            for k, kind in enumerate(kinds)
+        ]
 
         pools = {species.pool for species in self.problem.study.system.populations[p].substrates}
         is_substrate = np.array([m.pool in pools for m in self.problem.study.measurements])
-        seen = (self.cells.count > 0) & chemistry.linear
+        seen = self.seen & chemistry.linear
         reach = np.abs(chemistry.matrix) * (chemistry.owner == p)
         gauge = (seen / np.maximum(rough @ reach.T, 1e-300)) @ reach
         if (lacking := ~(seen & is_substrate).any(axis=1) & gauge.any(axis=1)).any() and growth.name in blocks:
@@ -136,11 +158,12 @@ class Ratios:
         first, *main = (r for r in own if used[r] > 0)
         whole = own[first]
         for r in main:
-            found[f"split.{chemistry.labels[r]}"] = odds = own[r] - whole
+            odds = own[r] - whole
+            found[f"split.{chemistry.labels[r]}"] = odds - self.shifts[:, r]
             whole = whole + softplus(odds)
         if growth.action == Action.SHARE and growth.name in made:
             whole = whole + softplus(made[growth.name])
-        found |= {f"side_extent.{chemistry.labels[r]}": own[r] - whole for r in own if used[r] <= 0}
+        found |= {f"side_extent.{chemistry.labels[r]}": own[r] - whole - self.shifts[:, r] for r in own if used[r] <= 0}
         if p in self.gauges:
             gauge = self.gauges[p] / np.where(used > 0, used, 1.0)
             measured = gauge[:, growth.reaction] * exp(self.log_share(p, made[growth.name]))

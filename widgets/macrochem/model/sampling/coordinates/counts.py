@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from macrochem.model.layout import Block
-from macrochem.model.sampling.fast.linearised import Linearised
+from macrochem.model.sampling.coordinates.linearised import Linearised
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ def counts_of(linear: Linearised, k: int) -> list[Count]:
     amount = np.array([v.kind == "amount" and v.population == p and p in ratios.places for v in variables])
     for j, block in ((j, v.block) for j, v in enumerate(variables) if v.kind == "factor" and v.block):
         m, populations = ratios.counted(block)
-        if populations == [p] and ratios.cells.count[:, m].any():
+        if populations == [p] and ratios.seen[:, m].any():
             # The factor is its variable plus the logs of the amount and of the share.
             parts = 1.0 * amount + (np.arange(len(variables)) == j)
             loadings = (parts @ linear.lower) * [variable.kind != "growth" for variable in variables]

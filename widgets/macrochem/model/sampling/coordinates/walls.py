@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from macrochem.model.layout import Action
-from macrochem.model.sampling.fast.linearised import Linearised
+from macrochem.model.sampling.coordinates.linearised import Linearised
 
 WALLS_PER_SIDE = 2
 STEEP = 0.4  # A wall's thickness, over the sd of the variable, below which it is worth following.
@@ -57,9 +57,10 @@ def find_walls(linear: Linearised, k: int) -> list[Wall]:
     distance = common @ centre + (earlier * expected[:, None, :k]).sum(axis=2) - expected[:, [k]]
     common[..., 0] += linear.point[:, [k]]
     sd, reach = linear.lower[:, [k], k], REACH * np.linalg.norm(linear.lower[:, k], axis=1, keepdims=True)
-    found = []
+    # An unused reaction neither meets a wall nor is one.
+    found, running = [], ~np.broadcast_to(variables[k].unused, len(rows))[:, None] & (blur > 1e-6)
     for side in (1.0, -1.0):
-        steep = (side * own < 0) & (thickness < STEEP * sd) & (side * distance < reach)
+        steep = (side * own < 0) & (thickness < STEEP * sd) & (side * distance < reach) & running
         for j in np.argsort(np.where(steep, side * distance, np.inf), axis=1).T[:WALLS_PER_SIDE][::-1]:
             if (used := steep[rows, j]).any():
                 leak = np.where(used, np.maximum(thickness[rows, j] / sd[:, 0], 0.02), 1.0)

@@ -1,0 +1,1 @@
+"""Gross errors: what can go wrong, and how probable each explanation of the data is."""
