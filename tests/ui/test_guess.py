@@ -1,5 +1,7 @@
 """The chemistry that the app takes a table to have, until it is told."""
 
+import re
+
 import pytest
 
 import macrochem as mc
@@ -58,7 +60,9 @@ def test_a_substrate_and_an_od_give_an_answer_in_every_view_and_reactions_can_be
         app.explorer._tools.view.value = view
         words = Hands(app.explorer).text
         assert app.explorer._display.status["state"] == "ready"
-        assert view == "Checks" or "not identified" not in words.lower()
+        # These two list the assays' noise and the checks, some of which three replicates cannot tell.
+        assert view in ("Numbers", "Checks") or not re.search("(?i)not identified|do not determine", words)
+        assert view not in ("Estimates", "Uncertainty", "Numbers") or "OD/mM" in words
 
     next(iter(app.chemistry._forms.values())).catabolism.value = "xylose + O2 -> CO2"
     next(iter(app.chemistry._forms.values())).anabolism.value = "xylose + ammonium -> biomass + CO2"
