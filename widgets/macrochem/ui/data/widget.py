@@ -33,7 +33,7 @@ from macrochem.ui.toolkit.elements import Html, Inputs, h, join
 from macrochem.ui.toolkit.fields import LABELS
 from macrochem.ui.toolkit.form import Form
 from macrochem.ui.toolkit.panel import Host, Panel
-from macrochem.ui.toolkit.worker import explain
+from macrochem.ui.toolkit.worker import explain, load_model
 from macrochem.ui.work.session import Session, undo_buttons
 
 
@@ -103,7 +103,10 @@ class DataWidget(Panel):
         self._is_suspended = bool(project.draft or (self._assigning and self.system is None))
         reading = self._reading = Reading.of(project, self._reading)
         study = None if self._is_suspended else reading.study
-        self._suspects = suspects(study) if study else ()
+        self._suspects = ()
+        if study is not None:
+            load_model(lambda step: self._display.say(step, "busy"))
+            self._suspects = suspects(study)
         if other_work:
             self._pages.starts.clear()
         if not self._assigning:

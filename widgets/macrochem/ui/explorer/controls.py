@@ -12,7 +12,7 @@ import ipywidgets as w
 from macrochem.analysis.words import assay
 from macrochem.errors import InputError
 from macrochem.model.options import Options, check_trend, resolve_options
-from macrochem.model.priors import derive_priors
+from macrochem.model.problem import derive_priors
 from macrochem.model.terms.calibration import calibration_sd
 from macrochem.study.chemostat import varies_in_rate
 from macrochem.study.factors import factor_levels
