@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from macrochem.analysis.checks.suspects import Suspect
+from macrochem.analysis.checks.suspects import suspects as find_suspects
 from macrochem.analysis.words import assay
 from macrochem.charts import tables
 from macrochem.charts.labels import with_unit
 from macrochem.charts.ledger import ledger_table
+from macrochem.errors import InputError
 from macrochem.study.study import Study
 from macrochem.ui.data.file_cards import Pages
 from macrochem.ui.toolkit import blocks
@@ -18,6 +22,17 @@ from macrochem.ui.toolkit.advice import Finding, remedy_button
 from macrochem.ui.toolkit.elements import Html, Inputs, h, join
 
 PAGE_CULTURES, MOST_POINTS, MOST_SUSPECTS = 25, 4000, 5
+
+
+def suspects_of(study: Study) -> Sequence[Suspect]:
+    """Among all the values, whichever of them the explorer has switched off.
+
+    If the options give no model, there are none, and it is the explorer that says why.
+    """
+    settings = {key: value for key, value in study.settings.items() if key not in ("drop", "replicates")}
+    with suppress(InputError):
+        return find_suspects(replace(study, settings=settings))
+    return ()
 
 
 def doubts(study: Study, suspects: Sequence[Suspect]) -> list[Finding]:

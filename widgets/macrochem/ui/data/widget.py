@@ -9,7 +9,7 @@ from typing import Any
 
 import traitlets
 
-from macrochem.analysis.checks.suspects import Suspect, suspects
+from macrochem.analysis.checks.suspects import Suspect
 from macrochem.chemistry.system import GrowthSystem, growth_system, system_names
 from macrochem.errors import InputError
 from macrochem.study.examples import example
@@ -106,7 +106,7 @@ class DataWidget(Panel):
         self._suspects = ()
         if study is not None:
             load_model(lambda step: self._display.say(step, "busy"))
-            self._suspects = suspects(study)
+            self._suspects = cultures.suspects_of(study)
         if other_work:
             self._pages.starts.clear()
         if not self._assigning:
