@@ -31,6 +31,8 @@ website:
             href: report/hypotheses.qmd
           - text: An assay that is 2% off
             href: report/calibration.qmd
+          - text: Different days
+            href: report/days.qmd
           - text: Other chemistry
             href: report/chemistry.qmd
           - text: Trends, plans, co-cultures

@@ -14,13 +14,6 @@ from macrochem.chemistry.formula import typeset
 from macrochem.model.results.fit import Fit
 from macrochem.publish import references
 
-_POOLINGS = {
-    "shared": "as one value for all conditions",
-    "separate": "separately for each condition",
-    "partial": "for each condition, with partial pooling across conditions",
-    "trend": "as a smooth function of the condition, with a Gaussian-process prior",
-    "pirt": "by Pirt's law, from a maximum yield and a maintenance coefficient",
-}
 _SPOKEN = {"od": "optical density", "cells": "cell counts"}
 
 
@@ -33,9 +26,7 @@ def methods_paragraph(fit: Fit, results: Sequence[Any] = ()) -> str:
     parts = (
         _data(fit),
         _chemistry(fit),
-        _growth(fit),
-        _errors(fit),
-        _allowances(fit),
+        fit.problem.describe(),
         _inference(fit),
         _derived(fit),
         _questions(fit, results),
@@ -88,25 +79,6 @@ def _chemistry(fit: Fit) -> Iterator[str]:
         yield "This chemistry was guessed from the names of the table's columns, and has not been confirmed."
 
 
-def _growth(fit: Fit) -> Iterator[str]:
-    study, options, blocks = fit.study, fit.options, fit.problem.layout.blocks
-    several = len(study.conditions) > 1
-    if options.yield_by:
-        yield f"The yield was inferred as one value for each {options.yield_by}."
-    elif several:
-        pooled = options.biomass_yield == "separate" and any(name.startswith("yield_spread") for name in blocks)
-        yield f"The yield was inferred {_POOLINGS['partial' if pooled else options.biomass_yield]}."
-    if "culture_spread" in blocks:
-        yield "Replicates shared their yield but were allowed to differ in how much they grew."
-    for kind, factor in (("cells", "Cell weight"), ("od", "Biomass per unit of optical density")):
-        if any(m.kind == kind for m in fit.problem.measured):
-            yield f"{factor} was inferred{f' {_POOLINGS[options.cell_weight]}' * several}."
-    if "ash" in blocks:
-        yield f"The share of ash in the dry weight was inferred, with the prior {fit.priors.distributions['ash']}."
-    elif study.ash:
-        yield f"Dry weight was taken to be {study.ash:.1%} ash."
-
-
 def _derived(fit: Fit) -> Iterator[str]:
     if fit.study.samples is not None and any(estimate.identified for estimate in fit.select("growth_rate")):
         yield rates.METHODS
@@ -127,41 +99,6 @@ def _pirt(fit: Fit) -> str:
     )
 
 
-def _errors(fit: Fit) -> Iterator[str]:
-    names = [m.name for m in fit.problem.measured]
-    yield f"Measurement errors were {'Student-t' if fit.options.likelihood == 'robust' else 'normal'}."
-    wording = {"inferred": "was inferred", "known": "was fixed at stated values", "assumed": "had to be assumed"}
-    for source, how in wording.items():
-        if own := [name for name in names if fit.priors.noise[name].source == source]:
-            yield f"Their size {how}{'' if own == names else f' for {_all(own)}'}."
-    by_sd: dict[float, list[str]] = {}
-    for name in names:
-        prior = fit.priors.distributions.get(f"calibration.{name}")
-        if prior and name not in fit.allowances.assays:
-            by_sd.setdefault(prior.log_sd, []).append(name)
-    if by_sd:
-        sizes = "; ".join(f"{100 * sd:.3g}% for {_all(own)}" for sd, own in by_sd.items())
-        yield f"Assays were allowed a calibration error common to all cultures, with a standard deviation of {sizes}."
-        if fit.problem.layout.carried:
-            yield "Part of that error was inferred, and the rest was propagated to the estimates without feedback."
-    else:
-        yield f"{'Other assays' if fit.allowances.assays else 'The assays'} were taken to be exactly calibrated."
-
-
-def _allowances(fit: Fit) -> Iterator[str]:
-    freed, loosened = fit.allowances.assays, fit.allowances.values
-    if freed or loosened:
-        yield "The data were screened for gross errors before sampling."
-    if freed:
-        yield f"The calibration of {_all(freed)}, which the other measurements contradicted, was left free."
-    if loosened:
-        cultures = dict.fromkeys(fit.study.cultures[i] for i, _, _ in loosened)
-        yield (
-            f"Extra error was allowed for {count(len(loosened), 'value')} of {listing(cultures, most=12)}, which "
-            "contradicted the replicates or the chemistry."
-        )
-
-
 def _inference(fit: Fit) -> Iterator[str]:
     options, diagnostics, versions = fit.options, fit.diagnostics, fit.versions
     priors = "those of Paiva and Pilloni" if options.priors == "paper" else "weak, and scaled to the data"
@@ -177,7 +114,9 @@ def _inference(fit: Fit) -> Iterator[str]:
         f"{count(diagnostics.divergences, 'divergence')})."
     )
     yield "Estimates are posterior means with central 90% intervals."
-    if fit.plain_yields and any(check.code == "balance" for check in fit.warnings):
+    # Only earlier versions, which did not weigh faults, widened an interval in this way.
+    contradicted = fit.plain_yields and any(check.code == "balance" for check in fit.warnings)
+    if contradicted and options.priors != "paper" and not fit.priors.variant.weighs_faults:
         yield (
             "Where the measurements of a condition contradicted the chemistry, its interval also covers the plain "
             "ratio of measured biomass to measured substrate."

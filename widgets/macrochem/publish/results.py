@@ -69,9 +69,9 @@ def usual_comparison(fit: Fit, usual: Comparison | str | None) -> list[Block]:
     ]
 
 
-def _numbered[B: Block](blocks: list[B], number: int) -> list[B]:
+def _numbered(blocks: list[Any], number: int) -> list[Any]:
     """With labels that differ from those of earlier results of the same kind."""
-    return [replace(b, label=f"{b.label}-{number}") if isinstance(b, Exhibit) else b for b in blocks]  # type: ignore[misc]
+    return [replace(b, label=f"{b.label}-{number}") if isinstance(b, Exhibit) else b for b in blocks]
 
 
 def _contrasts(contrasts: Contrasts) -> Finding:
