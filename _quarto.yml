@@ -49,6 +49,8 @@ website:
             href: report/ecoli.qmd
           - text: Maintenance
             href: report/maintenance.qmd
+          - text: Scoreboard
+            href: report/scoreboard.qmd
       - text: Validation and limits
         href: report/validation.qmd
       - text: Conclusion

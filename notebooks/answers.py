@@ -210,7 +210,7 @@ EXERCISES = {
         words={"wider": True, "narrower": False},
     ),
     "4.3": Exercise(
-        "With three replicates, is shared clearly worse? Yes or no.",
+        "With three replicates, is one cell weight (shared) clearly worse? Yes or no.",
         "Read the sentence above the charts.",
         lambda: shared_is_worse(3),
         words={"worse": True, "unclear": False, "cannot": False},

@@ -132,7 +132,7 @@ def test_lesson_3_claims_about_assays(key):
     assert key.identifies(key.fitted("scenario1", drop=("sulfate", "bicarbonate", "sulfide")))
 
     costs = {"culture": 5, "cells": 10, **dict.fromkeys(("lactate", *key.PRODUCTS), 2)}
-    plan = mc.plan(full, precision=0.02, costs=costs, simulations=4, replicates=(3, 7))
+    plan = mc.plan(full, precision=0.02, costs=costs, simulations=4, replicates=(3, 10))
     assert {"lactate", "acetate"} <= set(plan.best.assays) < set(full.study.measurement_names)
     assert all(worth.widening < 1.1 for worth in plan.worth if worth.assay in ("bicarbonate", "sulfide"))
 
@@ -145,7 +145,7 @@ def test_lesson_3_claims_about_calibration(key):
     assert (usual.summary()["mean"] > key.truth(usual)).all() and key.width(usual) > 3 * key.width(exact)
     budget = mc.uncertainty(usual)
     assert sum(share for source, share in budget.overall if source.startswith("calibration")) > 0.85
-    assert "dry weights would help most" in budget.sentence
+    assert re.search("dry weights.* would help most", budget.sentence)
     left = key.strains_narrowing()
     assert left["vials"] > 0.9 and left["weights"] < 1 / 3
 
@@ -155,7 +155,7 @@ def test_lesson_4_claims_about_the_peak(key):
     shared, separate = (key.fitted("scenario2", cell_weight=pooling) for pooling in ("shared", "separate"))
     partial, true = key.fitted("scenario2"), key.truth(shared)
     assert true.is_monotonic_decreasing and shared.summary()["q95"]["5"] < true["5"]
-    assert ranking(shared).probability_peak > 0.99 and "There is a peak" in headline(shared)
+    assert ranking(shared).has_peak and "has a peak" in headline(shared)
     assert key.width(shared) < key.width(partial) < key.width(separate)
     assert key.best_temperature(partial) == 15 and "do not establish a peak" in headline(partial)
     errors = [((fit.summary()["mean"] - true) ** 2).sum() for fit in (separate, partial, shared)]
@@ -163,8 +163,9 @@ def test_lesson_4_claims_about_the_peak(key):
 
     seven = key.fitted("scenario2", 7)
     assert key.shared_is_worse(7)
-    assert ranking(seven).probability_peak > 0.9 and seven.summary()["mean"]["10"] > true["10"]
-    assert key.best_temperature(key.fitted("scenario2", 7, cell_weight="separate")) == 10
+    assert "do not establish a peak" in headline(seven) and seven.summary()["mean"]["10"] > true["10"]
+    redrawn = [mc.fit(mc.example("scenario2", replicates=7, seed=seed), chains=2) for seed in range(1, 7)]
+    assert {key.best_temperature(fit) for fit in redrawn} != {10}
     assert round(1 - true["10"] / true["5"], 2) == 0.03
 
 
