@@ -1,8 +1,10 @@
 """Coverage of the yield in simulated fed-batches with samples, evaporation and an off-gas log; and a long log's cost.
 
 The reactor shares no code with the package. Its cells follow Monod's law and pay for maintenance, so the yield drifts
-through the run. The truth is the biomass made over the glucose used, samples included. Every assay, the feed and the
-gas flow are miscalibrated, the pipette and the evaporation are not quite as stated, and the analyser drifts.
+through the run. The truth is the biomass made over the glucose used, samples included, in a typical reactor. Every
+assay, the feed and the gas flow are miscalibrated, the pipette and the evaporation are not quite as stated, and the
+analyser drifts. Reactors' yields differ by 6%, and about 3% of the glucose becomes something unlisted. In the last
+row they differ by 2% and nothing is unlisted, which is better than the fit assumes.
 """
 
 from __future__ import annotations
@@ -15,6 +17,7 @@ import pandas as pd
 from common import arguments, average, finish, run
 
 import macrochem as mc
+from macrochem.study.read import Upload
 
 GRAMS_PER_CMOL, ASH = 24.63, 0.05
 SAMPLE, EVAPORATION, FEED, FEED_START, STOCK, AIR = 0.02, 0.003, 0.012, 6.0, 1500.0, 60.0  # L, L/h, L/h, h, mM, NL/h
@@ -22,9 +25,9 @@ HOURS, BETWEEN_SAMPLES, STEP = 24, 2, 0.01
 CASES: dict[str, dict[str, Any]] = {
     "one reactor": {"reactors": 1},
     "three reactors": {"reactors": 3},
-    "three reactors, noisy log": {"reactors": 3, "log_noise": 0.1},
-    "three reactors, gas flow 5% off": {"reactors": 3, "flow_error": 0.05},
+    "three reactors, poor off-gas": {"reactors": 3, "log_noise": 0.1, "flow_error": 0.05},
     "three reactors, no log": {"reactors": 3, "logged": False},
+    "three reactors that hardly differ": {"reactors": 3, "variation": 0.02, "unlisted": 0.0},
 }
 KEYS: dict[str, Any] = {
     "donor": "glucose",
@@ -40,7 +43,7 @@ OFF_GAS = {"flow": f"{AIR} NL/h"}
 
 
 def reactor(
-    rng: np.random.Generator, best_yield: float, stock: float, air: float
+    rng: np.random.Generator, best_yield: float, stock: float, air: float, lost: float
 ) -> tuple[np.ndarray, np.ndarray, float]:
     """True samples (h, mM, g/L), the true log (h, % CO2, % O2), and the net yield in C-mol/mol."""
     litres, glucose, biomass = 1.0, 60.0, 12.0 * rng.lognormal(0, 0.1)  # mmol and C-mmol
@@ -55,8 +58,9 @@ def reactor(
         pumped = FEED * STEP * (hour >= FEED_START)
         glucose += stock * pumped
         uptake = min(0.11 * biomass * glucose / (glucose + 0.5 * litres) * STEP, glucose)
-        growth = best_yield * max(uptake - 0.004 * biomass * STEP, 0.0)
-        co2, o2 = (6 * uptake - growth) / STEP, (24 * uptake - 4.2 * growth) / 4 / STEP
+        listed = uptake * (1 - lost)
+        growth = best_yield * max(listed - 0.004 * biomass * STEP, 0.0)
+        co2, o2 = (6 * listed - growth) / STEP, (24 * listed - 4.2 * growth) / 4 / STEP
         log.append((hour, *(100 * np.array([0.0004 * flow + co2, 0.2095 * flow - o2]) / (flow + co2 - o2))))
         glucose, biomass, litres = glucose - uptake, biomass + growth, litres + pumped - evaporation * STEP
         made, used = made + growth, used + uptake
@@ -64,15 +68,22 @@ def reactor(
 
 
 def simulate(
-    seed: int, reactors: int, log_noise: float = 0.02, flow_error: float = 0.02, logged: bool = True
+    seed: int,
+    reactors: int,
+    log_noise: float = 0.02,
+    flow_error: float = 0.02,
+    logged: bool = True,
+    variation: float = 0.06,
+    unlisted: float = 0.03,
 ) -> tuple[list[pd.DataFrame], float]:
-    """The tables, and the mean true yield. `log_noise` is in per cent of the gas."""
+    """The tables, and the true yield. `log_noise` is in per cent of the gas."""
     rng = np.random.default_rng(seed)
     best_yield, stock, air = rng.uniform(3.0, 3.9), STOCK * rng.lognormal(0, 0.01), AIR * rng.lognormal(0, flow_error)
-    assay, balance, analyser = rng.lognormal(0, [0.02, 0.03, 0.01])
-    tables, logs, yields = [], [], []
+    assay, balance, analyser = rng.lognormal(0, [0.02, 0.04, 0.01])
+    lost = rng.exponential(unlisted)
+    tables, logs = [], []
     for name in range(reactors):
-        samples, log, true = reactor(rng, best_yield * rng.lognormal(0, 0.02), stock, air)
+        samples, log, _ = reactor(rng, best_yield * rng.lognormal(0, variation), stock, air, lost)
         hours, glucose, weight = samples.T
         glucose = np.maximum(glucose * assay * rng.lognormal(0, 0.02, len(hours)) + rng.normal(0, 0.1, len(hours)), 0)
         weight = weight * balance * rng.lognormal(0, 0.03, len(hours)) + rng.normal(0, 0.02, len(hours))
@@ -81,10 +92,8 @@ def simulate(
         noise = rng.normal(0, log_noise, (2, len(hours))) + rng.normal(0, 0.01, (2, 1)) * hours / HOURS
         gases = {"CO2 (%)": co2 * analyser + noise[0], "O2 (%)": o2 + noise[1]}
         logs.append(pd.DataFrame({"reactor": name, "time (h)": hours, **gases}))
-        yields.append(true)
-    return [pd.concat(own, ignore_index=True) for own in ([tables, logs] if logged else [tables])], float(
-        np.mean(yields)
-    )
+    joined = [pd.concat(own, ignore_index=True) for own in ([tables, logs] if logged else [tables])]
+    return joined, reactor(rng, best_yield, stock, air, lost)[2]
 
 
 def spreadsheet(table: pd.DataFrame) -> dict[str, float]:
@@ -119,8 +128,6 @@ def one(case: str, seed: int) -> list[dict[str, Any]]:
 
 def cost_of_a_long_log(rows: int = 50_000) -> float:
     """The CPU time that the log adds to reading and fitting, in refits of the paper's data."""
-    from macrochem.study.read import Upload
-
     (samples, log), _ = simulate(0, reactors=1)
     hours = np.linspace(0, HOURS, rows)
     noise = np.random.default_rng(0).normal(0, 0.02, (2, rows))

@@ -32,10 +32,21 @@ def carbon(result):
     return next(own.total for own in recovery(result) if own.element == "carbon")
 
 
-def test_yeast_fed_batch_gives_its_yields_and_closes_its_carbon(reactor):
-    early, whole = fit(reactor("yeast-fed-batch", window=[0, 4.6])), fit(reactor("yeast-fed-batch"))
-    assert [own.select("yield_mass")[0].mean for own in (early, whole)] == pytest.approx([0.206, 0.568], rel=0.08)
-    assert 0.93 < carbon(whole) < 1.03
+@pytest.mark.parametrize(("window", "expected"), [([0, 4.6], 0.206), (None, 0.568)])
+def test_yeast_fed_batch_gives_the_yields_of_its_samples(reactor, window, expected):
+    study = reactor("yeast-fed-batch", window=window)
+    biomass, glucose = (
+        entry.made for name in ("dry_weight", "glucose") for entry in study.ledger if entry.measurement == name
+    )
+    assert biomass / -glucose == pytest.approx(expected, rel=0.005)
+    result = mc.fit(study, drop=["CO2"], draws=500, chains=2)
+    assert result.select("yield_mass")[0].mean == pytest.approx(expected, rel=0.08)
+
+
+def test_yeast_fed_batch_closes_its_carbon_with_its_off_gas(reactor):
+    result = fit(reactor("yeast-fed-batch"))
+    assert 0.93 < carbon(result) < 1.03
+    assert result.select("yield_mass")[0].mean == pytest.approx(0.568, rel=0.08)
 
 
 def test_streptomyces_misses_a_third_of_its_carbon(reactor):
@@ -52,6 +63,7 @@ def test_dha_uptake_is_the_published_one_once_its_decay_is_allowed_for(reactor, 
     assert np.median(np.abs(errors)) < 0.10
 
 
+@pytest.mark.release
 def test_ecoli_chemostats_use_their_gas_rates(reactor):
     study = reactor("ecoli-chemostat")
     # The first row has 0.286 and 0.222 g/L/h at 0.044 /h.
