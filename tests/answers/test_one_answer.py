@@ -152,5 +152,6 @@ def test_a_comparison_uses_no_code_names(case):
     ],
 )
 def test_advice_names_only_what_is_not_measured(columns, advice):
-    fit = mc.fit(mc.read_study(pd.DataFrame(columns), substrate="glucose"), draws=200, chains=2)
+    errors = {"dry_weight": "0.05 g/L"} if "dry weight (g/L)" in columns else {}
+    fit = mc.fit(mc.read_study(pd.DataFrame(columns), substrate="glucose", errors=errors), draws=200, chains=2)
     assert next(check.message for check in fit.checks if check.code == "unidentified").endswith(advice)
