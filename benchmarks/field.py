@@ -1,7 +1,7 @@
 """Fit every published culture set in ../shared/data, and set our figures beside the plain and the published ones.
 
-Exits 1 if a listed figure is missed with no warning that names the cause. The figures, their tolerances and the warnings
-that would explain a miss are in field_chemostats.py and field_batches.py.
+Exits 1 if a listed figure is missed with no warning that names the cause. The figures, their tolerances and the
+warnings that would explain a miss are in field_chemostats.py and field_batches.py.
 """
 
 from __future__ import annotations

@@ -73,7 +73,7 @@ class Cause(NamedTuple):
 
 
 TOO_MUCH = Cause("balance", "came out than went in")
-TOO_LITTLE = Cause("balance", "cannot be accounted for")
+TOO_LITTLE = Cause("balance", "unaccounted for|cannot be accounted for")
 
 
 class Run:
