@@ -61,12 +61,16 @@ def fit_problem(problem: Problem, progress: Progress = quiet) -> Fit:
 
 
 def _sample(problem: Problem, progress: Progress) -> tuple[Draws, Diagnostics, bool]:
-    """The draws, and whether they need to be good. If the data give no yield, one attempt is enough for the rest."""
+    """The draws, and whether they need to be good.
+
+    Yields that are only their prior are hard to sample, and are not shown. One attempt then does for the rest.
+    """
     known = {quantity for (quantity, *_), found in determined(problem).items() if found}
     # What an extension determines is known only from its draws.
-    if not (known & {"yield", "total_biomass", "cell_yield", "od_yield"} or problem.options.extend):
+    if not (known & {"yield", "total_biomass"} or problem.options.extend):
         draws, diagnostics = sample_checked(problem, progress, attempts=1)
-        return draws, diagnostics, not diagnostics.problems
+        if diagnostics.settled or not known & {"cell_yield", "od_yield"}:
+            return draws, diagnostics, not diagnostics.problems
     return *sample_checked(problem, progress), True
 
 

@@ -20,7 +20,7 @@ class Effort:
         """The next attempt, if this share of draws diverged: smaller steps cure that, and a longer run slow mixing."""
         smaller = 12 if divergent > 0.02 else 4 if divergent > MOST_DIVERGENT else 1
         return Effort(
-            max(1 - (1 - self.target_accept) / smaller, 0.9), self.tune + 100, 8, self.thin * (1 if mixed else 3)
+            min(1 - (1 - self.target_accept) / smaller, 0.995), self.tune + 100, 7, self.thin * (1 if mixed else 2)
         )
 
 
