@@ -21,7 +21,7 @@ def arguments(description: str | None, studies: int) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--studies", type=int, default=studies, help="simulated studies per row")
     parser.add_argument("--first-seed", type=int, default=0, help="studies use consecutive seeds from this one")
-    parser.add_argument("--only", nargs="*", help="run only these cases")
+    parser.add_argument("--only", nargs="*", help="run only the cases whose names begin with one of these")
     parser.add_argument("--save", action="store_true", help="replace the committed result")
     parsed = parser.parse_args()
     parsed.seeds = range(parsed.first_seed, parsed.first_seed + parsed.studies)
@@ -30,7 +30,7 @@ def arguments(description: str | None, studies: int) -> argparse.Namespace:
 
 def run(function: Callable[..., list[dict[str, Any]]], cases: Iterable[str], given: argparse.Namespace) -> pd.DataFrame:
     """The rows of `function(case, seed)` for every case and seed."""
-    jobs = [(case, seed) for case in cases if not given.only or case in given.only for seed in given.seeds]
+    jobs = [(case, seed) for case in cases if not given.only or case.startswith(tuple(given.only)) for seed in given.seeds]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         return pd.DataFrame(
             [row for rows in pool.map(function, *zip(*jobs, strict=True), chunksize=10) for row in rows]
@@ -51,8 +51,8 @@ def average(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     groups = rows.groupby(keys, sort=False)
     table = groups.mean()
     table.insert(0, "studies", groups.size())
-    if "mse" in table:
-        table.insert(1, "rmse", np.sqrt(table.pop("mse")))
+    for name in [name for name in table if name.endswith("mse")]:
+        table[name.replace("mse", "rmse")] = np.sqrt(table.pop(name))
     return table.reset_index()
 
 

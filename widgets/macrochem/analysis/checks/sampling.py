@@ -11,7 +11,7 @@ from macrochem.model.sampling.diagnostics import UNSETTLED_R_HAT, Diagnostics, n
 
 def sampling_check(diagnostics: Diagnostics, needed: bool = True) -> Check:
     if not needed:
-        return Check("sampling", "The data give no yield in grams, so the sampler was not run again to refine one.", None)
+        return Check("sampling", "The data give no yield in grams, so the sampler was not run again.", None)
     longer = Remedy("Sample for longer", {"draws": min(4 * diagnostics.draws, 100_000)})
     return Check(
         "sampling", diagnostics.sentence, not diagnostics.problems, remedies=(longer,) * bool(diagnostics.problems)
