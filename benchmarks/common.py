@@ -30,7 +30,8 @@ def arguments(description: str | None, studies: int) -> argparse.Namespace:
 
 def run(function: Callable[..., list[dict[str, Any]]], cases: Iterable[str], given: argparse.Namespace) -> pd.DataFrame:
     """The rows of `function(case, seed)` for every case and seed."""
-    jobs = [(case, seed) for case in cases if not given.only or case.startswith(tuple(given.only)) for seed in given.seeds]
+    chosen = [case for case in cases if case.startswith(tuple(given.only or [""]))]
+    jobs = [(case, seed) for case in chosen for seed in given.seeds]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         return pd.DataFrame(
             [row for rows in pool.map(function, *zip(*jobs, strict=True), chunksize=10) for row in rows]

@@ -2,7 +2,7 @@
 
 It breaks the model's assumptions on purpose: sizes are log-normal, each culture has its own yield, noise is
 heavy-tailed and partly proportional, yields are evenly spaced, and the true ash is not stated.
-The spreadsheet is the mean log of biomass over substrate, with a t interval.
+The spreadsheet is the mean log of biomass over substrate, with a t interval from the pooled sd.
 """
 
 from __future__ import annotations
@@ -98,7 +98,7 @@ AEROBE = Design(
     ON_ACETATE,
     (0.6, 0.7, 0.8),
     30,
-    {"acetate": 0.4, "O2": 0.7, "CO2": 0.7, "dry_weight": 0.05},
+    {"acetate": 0.4, "O2": 0.7, "CO2": 0.7, "dry_weight": 0.04},
     sizes=0.05,
     ash_free=True,
 )
@@ -138,9 +138,12 @@ def spreadsheet(design: Design, frame: pd.DataFrame) -> dict[str, float]:
     if not design.ash_free:
         return {}
     logs = np.log(frame["dry_weight (g/L)"] / GRAMS / -frame["acetate (mM)"]).groupby(frame["condition"])
-    errors, half = logs.mean() - np.log(design.yields), logs.sem() * stats.t.ppf(0.95, design.replicates - 1)
+    errors, half = (
+        logs.mean() - np.log(design.yields),
+        (logs.var().mean() / design.replicates) ** 0.5 * stats.t.ppf(0.95, len(frame) - len(design.yields)),
+    )
     found = {"coverage": errors.abs() <= half, "half_width": half, "mse": np.expm1(errors) ** 2}
-    return {f"spreadsheet_{name}": values.mean() for name, values in found.items()}
+    return {f"spreadsheet_{name}": np.mean(values) for name, values in found.items()}
 
 
 def one(case: str, seed: int) -> list[dict[str, Any]]:

@@ -25,6 +25,7 @@ class Rough:
     undetected: np.ndarray  # (condition, measurement): every value is exactly zero.
     has_zeros: np.ndarray  # (measurement): some value is.
     sizes: np.ndarray  # (measurement): the root mean square of its medians, never zero.
+    scatter: np.ndarray  # (measurement): roughly the sd of replicates; zero without any.
     levels: np.ndarray  # (condition): how large its changes are, in those sizes.
     extents: np.ndarray  # (condition, reaction)
 
@@ -57,9 +58,16 @@ def _rough(study: Study, drop: tuple[str, ...], replicates: int | None, override
         undetected,
         zeros.sum(axis=0) > 0,
         sizes,
+        _scatter(study, seen, median),
         levels,
         _extents(study, usable, median * grams, sd * grams),
     )
+
+
+def _scatter(study: Study, seen: Observations, median: np.ndarray) -> np.ndarray:
+    """From the lower median of the distances from the medians, which one wild value among three does not move."""
+    distances = seen.mask * np.abs(seen.values - median[study.condition_index])
+    return np.array([np.quantile(own[own > 0], 0.5, method="lower") if own.any() else 0.0 for own in distances.T])
 
 
 def _medians(study: Study, seen: Observations) -> np.ndarray:

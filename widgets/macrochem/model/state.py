@@ -33,6 +33,7 @@ class State:
     factors: dict[str, Tensor] = field(default_factory=dict)  # Each cell weight and OD factor, by entry of its block.
     mean: Tensor = None
     gain: Tensor = 1.0  # What is read, per true change.
+    supply: Tensor = 1.0  # The true change, per change that the substrate used would give.
     shift: Tensor = 0.0  # Added to the mean, whatever the culture's size.
     directions: list[Direction] = field(default_factory=list)
     reading_variance: Tensor = None

@@ -79,7 +79,11 @@ def predictive_check(residuals: Residuals) -> Check:
     # Identical replicates are rounding, and do not make every small miss significant.
     within = np.maximum((squares - between) / np.maximum(spare, 1), 0.05)
     chance = fdtrc(np.maximum(groups, 1), np.maximum(spare, 1), between / np.maximum(groups, 1) / within).mean(axis=0)
-    missed = tuple(np.array(study.measurement_names)[(spare > 0) & (chance < FALSE_ALARM / len(chance))].tolist())
+    missed = tuple(
+        np.array(study.measurement_names)[
+            (problem.rough.scatter > 0) & (spare > 0) & (chance < FALSE_ALARM / len(chance))
+        ].tolist()
+    )
 
     message = f"{total - outside.sum()} of {total} values lie inside their 90% predictive intervals."
     if missed:

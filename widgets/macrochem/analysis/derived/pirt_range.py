@@ -16,7 +16,7 @@ from macrochem.study.chemostat import count_settings
 
 TOLERANCE = 0.01  # No real series follows the law more closely than this.
 SCATTERS = {0.0: 0.6, 0.02: 0.1, 0.04: 0.1, 0.08: 0.1, 0.16: 0.1}  # The sd of log yield about the line, and its prior.
-BREAK_SD = 0.3  # Of the log yields beyond a break.
+BREAK_SD = 0.3  # The scale of the log yields beyond a break. They are Cauchy, as wash-out can take them far.
 # The prior odds of a break at any one place: to lower yields at the fast end, as in overflow, and of any other kind.
 OVERFLOW_ODDS, OTHER_ODDS = 0.05, 0.005
 MOST_SLOW_EXCLUDED = 2
@@ -58,7 +58,7 @@ def find_range(rates: np.ndarray, yields: np.ndarray) -> Range:
         for end, odds in ((gaps[:first], OTHER_ODDS), (gaps[last:], OVERFLOW_ODDS if gaps[-1] > 0 else OTHER_ODDS)):
             if abs(np.sign(end).sum()) < len(end):
                 return -np.inf
-            total += np.log(odds) * (len(end) > 0) + np.sum(np.log(2 / BREAK_SD) - (end / BREAK_SD) ** 2 / 2)
+            total += np.log(odds) * (len(end) > 0) + np.sum(np.log(1.6 / BREAK_SD) - np.log1p((end / BREAK_SD) ** 2))
         return total
 
     windows = [

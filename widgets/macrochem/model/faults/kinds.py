@@ -31,7 +31,7 @@ KINDS = {
     "scattered condition": Kind("condition", whole=True, shared=False, chance=0.01, scale=0.2),
     "misread condition": Kind("condition", whole=False, shared=True, chance=0.003, scale=0.4),
     "spoilt condition": Kind("condition", whole=True, shared=True, chance=0.02, scale=0.25, spares_yield=True),
-    "biased assay": Kind("study", whole=False, shared=True, chance=0.02, scale=0.15, dof=4.0),
+    "biased assay": Kind("study", whole=False, shared=True, chance=0.01, scale=0.15, dof=4.0),
     # The cells had more substrate, or less, than the change that was rightly measured. Real balances often show it.
     "other supply": Kind("study", whole=True, shared=True, chance=0.1, scale=0.25, dof=4.0),
 }

@@ -31,8 +31,7 @@ from macrochem.study.study import Measurement, Study
 
 # The mean of an exponential prior: the sd of a change, relative to its size. Its root mean square is √2 times that.
 USUAL = {"compound": 0.035, "dry_weight": 0.035, "od": 0.035, "cells": 0.07}
-# Over a wide range, most assays scatter in proportion to what they read.
-PROPORTIONAL = Distribution("logitnormal", 0.95, 2.5)
+PROPORTIONAL_SD = 2.5  # Of the logit of p.
 ROUNDING = 0.002  # Of a measurement's typical size.
 DETECTION = 0.003  # Of the largest compound's, for one that is sometimes written as zero.
 # Changes that differ by less than this factor have nearly the same variance whatever p is, so it is left out.
@@ -82,10 +81,13 @@ class AssayNoise(Term):
             amounts = first.sizes * [own.to_basis * (own.kind == "compound") for own in study.measurements]
             rounding = max(rounding, DETECTION * amounts.max() / measurement.to_basis)
         priors.noise[name] = Noise(size, 1e-5 * size, rounding=rounding)
-        usual = USUAL[measurement.kind] * size / math.sqrt(measurement.readings)
+        # A small change can be far less precise than usual. Replicates show that, and the prior's tail must reach it.
+        usual = max(USUAL[measurement.kind] * size, first.scatter[m]) / math.sqrt(measurement.readings)
         priors.distributions[f"noise.{name}"] = Distribution("exponential", usual)
         if len(changes) and changes.max() > LEAST_RANGE * changes.min():
-            priors.distributions[f"proportional_noise.{name}"] = PROPORTIONAL
+            # Assays are run within their range: the two parts are usually equal at about the smallest change.
+            usual = 1 / (1 + max(changes.min() / size, 0.03) ** 2)
+            priors.distributions[f"proportional_noise.{name}"] = Distribution("logitnormal", usual, PROPORTIONAL_SD)
 
     def declare(self, inputs: Inputs, layout: Layout) -> None:
         for measured in inputs.study.measurement_names:

@@ -29,9 +29,9 @@ from macrochem.model.terms.calibration import EXACT
 from macrochem.model.terms.donors import net_extents
 from macrochem.study.study import Study
 
-USUAL = 0.035  # Of the substrate. With the sd below, this is close to Student's t with 2 degrees and a scale of 3%.
+USUAL = 0.07  # Of the substrate: the median of the sd. The sd of its own log is below.
 SCALE_SD = 0.9
-BETWEEN_CONDITIONS = 0.3  # How much the share differs between conditions, relative to its usual size.
+BETWEEN_CONDITIONS = 0.15  # How much the share differs between conditions, relative to its usual size.
 SUPPLY = "supply"
 
 
@@ -59,13 +59,13 @@ class Unaccounted(Term):
     def apply(self, inputs: Inputs, state: State) -> None:
         chemistry, extents = stoichiometry(inputs.study), state.extents
         is_anabolic = np.isin(np.arange(len(chemistry.reactions)), chemistry.anabolic)
+        is_substrate = substrate_assays(inputs.study)
         if "accounted" in state.blocks:
             factor = state.value("accounted") * (state.value("own_accounted") if "own_accounted" in state.blocks else 1)
             extents = extents * (factor[:, None] * ~is_anabolic + is_anabolic)
         if SUPPLY in state.blocks:
-            extents = extents * state.value(SUPPLY)
+            extents, state.supply = extents * state.value(SUPPLY), state.value(SUPPLY) * ~is_substrate + is_substrate
         if extents is not state.extents:
-            is_substrate = substrate_assays(inputs.study)
             others = extents @ (chemistry.matrix.T * ~is_substrate)
             state.mean, state.extents = state.mean * is_substrate + others[state.rows.condition], extents
 
@@ -80,7 +80,7 @@ class Unaccounted(Term):
         if "accounted" in layout.blocks:
             yield (
                 "A share of the substrate, of either sign, was allowed to go unaccounted for, under a heavy-tailed "
-                f"prior of about {inputs.options.unaccounted or USUAL:.1%}."
+                f"prior of about {inputs.options.unaccounted or USUAL:.0%}."
             )
 
 

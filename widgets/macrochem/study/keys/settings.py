@@ -35,7 +35,7 @@ class Settings(TypedDict, total=False):
     prior: Annotated[Mapping[str, str] | None, Option((), "replace one prior: 'cell_weight=lognormal(2e-13, 0.1)'")]
     calibration: Annotated[Calibration | None, Option((), "how far an assay may be off: 2%, or lactate=1%; 0 is exact")]
     yield_variation: Annotated[Share | None, Option(None, "how far replicates' yields usually differ: 6%; 0 is not")]
-    unaccounted: Annotated[Share | None, Option(None, "how much substrate may go to something unlisted: 3%; 0 is none")]
+    unaccounted: Annotated[Share | None, Option(None, "how much substrate may go to something unlisted: 7%; 0 is none")]
     extents: Annotated[Extents | None, Option("auto", "whether each culture grew its own amount")]
     likelihood: Annotated[Literal["normal", "robust"] | None, Option("normal", "the shape of the assays' scatter")]
     drop: Annotated[Sequence[str] | None, Option((), "measurements to switch off")]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from macrochem.model.algebra import Tensor, columns, concatenate, exp, log, softplus
+from macrochem.model.algebra import Tensor, columns, concatenate, exp, log, log_tail, softplus
 from macrochem.model.layout import Block
 from macrochem.model.sampling.coordinates.linearised import stands_apart
 from macrochem.model.sampling.coordinates.placer import Placer, Source
@@ -18,8 +18,13 @@ def place_scales(placer: Placer) -> Tensor:
     """Returns each source of scatter over its value at the point: (condition, source), and last a typical condition."""
     problem, linear, blocks = placer.problem, placer.linear, placer.problem.layout.blocks
     starts = {name: linear.start[blocks[name].positions] for name in linear.scale_sds}
+    adding = [name for name in starts if name.startswith("noise.") or name in linear.directions]
     for name, sd in linear.scale_sds.items():
-        placer.placed[name] = placer.normal((starts[name], min(sd, WIDEST_SCALE) ** -2), 1)
+        if name not in adding:
+            placer.placed[name] = placer.normal((starts[name], min(sd, WIDEST_SCALE) ** -2), 1)
+    if adding:
+        departures = _skewed(placer, np.array([linear.scale_sds[name] for name in adding]))
+        placer.placed |= {name: starts[name] + departures[i] for i, name in enumerate(adding)}
     expected = np.vstack([linear.expected, np.sqrt((linear.expected**2).mean(axis=0))])
 
     def noise(coordinates: dict[str, Tensor]) -> Tensor:
@@ -34,6 +39,26 @@ def place_scales(placer: Placer) -> Tensor:
     ]
     wider = [exp(2 * (placer.placed[name] - starts[name])) for name in (*linear.directions, *spreads)]
     return columns([*(noisier[:, m] for m in range(expected.shape[1])), *wider], len(expected))
+
+
+def _skewed(placer: Placer, sds: np.ndarray) -> Tensor:
+    """The departures of sds whose variances add up, if their logs are known to these `sds`.
+
+    Where another could take its place, the log of one has a long flat tail towards zero and a cliff on the other side.
+    The curve log Φ(x) + softplus(x) / 2 falls ever faster below x = 0, which gives that tail a normal shape, and is
+    straight beyond x = 3. A well determined sd is centred there, and a vague one at zero.
+    """
+
+    def curve(x: Tensor) -> tuple[Tensor, Tensor]:
+        below, bent = log_tail(-x), softplus(x)
+        return below + bent / 2, exp(-0.5 * x**2 - below) / np.sqrt(2 * np.pi) + exp(x - bent) / 2
+
+    centre = np.interp(sds, [0.25, 0.6], [3.0, 0.0])
+    middle, usual_slope = curve(centre)
+    width = np.minimum(sds, 1.0) / usual_slope
+    value, slope = curve(centre + width * placer.take(len(sds)))
+    placer.jacobian = placer.jacobian + log(slope * width).sum()
+    return value - middle
 
 
 def place_common(placer: Placer, sources: Tensor) -> None:

@@ -65,7 +65,7 @@ def _residual(placer: Placer) -> Tensor:
     moved = (after.mean + after.shift - before.mean - before.shift) / sizes
     averaged = np.array([block.level == "block" for block, _ in linear.common])
     moved = moved + (placer.common * (design.common_slopes * averaged)).sum(-1)
-    residual = (design.residual - moved) * before.gain / after.gain
+    residual = (design.residual - moved) * (before.gain * before.supply) / (after.gain * after.supply)
     if len(linear.ratios.amount) > 1 or not design.amount_weights.any():
         return residual
     k = next(k for k, variable in enumerate(placer.variables) if variable.kind == "amount")
