@@ -142,13 +142,13 @@ def test_a_time_course_shows_its_samples_and_rates():
 def test_the_methods_follow_the_options(fit):
     usual = methods_paragraph(fit)
     other = methods_paragraph(mc.fit(fit.study, priors="paper", drop=["cells"], replicates=2, draws=500))
-    assert "partial pooling" in usual and "15 cultures" in usual and "simulated" in usual
+    assert "partially pooled" in usual and "15 cultures" in usual and "simulated" in usual
     assert "Cell weight was" not in other
     for phrase in ("10 cultures", "cell counts were left out", "those of Paiva", "500 draws"):
         assert phrase in other
     assert "exactly calibrated" in usual and "differ in how much they grew" not in usual
     assert "differ in how much they grew" in methods_paragraph(mc.fit(fit.study, extents="culture"))
-    assert "differ in how much" not in other and "inferred separately" in other
+    assert "differ in how much" not in other and "each condition separately" in other
     loose = methods_paragraph(mc.fit(fit.study, calibration={"compounds": "3%", "lactate": "1%"}, draws=200))
     assert "1% for lactate; 3% for sulfate, acetate, bicarbonate and sulfide." in loose
     guessed = replace(fit.study, system_is_guessed=True, methods=("Gases were totalled with phreeqc.dat.",))
