@@ -87,11 +87,11 @@ def _derived(fit: Fit) -> Iterator[str]:
 
 
 def _pirt(fit: Fit) -> str:
-    study, used = fit.study, fit.problem.mask.any(axis=1)
+    study, mask = fit.study, fit.problem.mask
     outside = {culture for check in fit.checks if check.code == "maintenance" for culture in check.cultures}
     if fit.options.biomass_yield == "pirt":
         outside = set()
-    rates = [rate for i, rate in enumerate(study.growth_rates) if used[i] and study.cultures[i] not in outside]
+    rates = [rate for i, rate in enumerate(study.growth_rates) if mask[i].any() and study.cultures[i] not in outside]
     rest = f", leaving out {count(len(outside), 'culture')} whose yields departed from it" if outside else ""
     return (
         f"Maximum yield and maintenance were estimated by fitting Pirt's law ({references.PIRT}) to growth rates from "
