@@ -194,7 +194,7 @@ _LISTED = (
     ),
     Field("yield_by", ASSUMPTIONS, "Yield depends on", shapes.factor),
     Field("yield_variation", ASSUMPTIONS, "Replicates' yields differ by", text("about 6%; 0 if they do not")),
-    Field("unaccounted", ASSUMPTIONS, "Substrate that may go elsewhere", text("about 3%; 0 if none")),
+    Field("unaccounted", ASSUMPTIONS, "Substrate that may go elsewhere", text("about 7%; 0 if none")),
     _option(
         "extents",
         ASSUMPTIONS,
