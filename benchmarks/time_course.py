@@ -218,7 +218,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--studies", type=int, default=200, help="for each case; turns have a quarter as many")
-    parser.add_argument("--fitted", type=int, default=30, help="how many of them are also fitted, for their yields")
+    parser.add_argument("--fitted", type=int, default=15, help="how many of them are also fitted, for their yields")
     parser.add_argument("--only", nargs="*", help="run only these cases of coverage")
     parser.add_argument("--physiofit", metavar="PYTHON", help="the interpreter of an environment with PhysioFit")
     parser.add_argument("--runs", type=int, default=6, help="how many of the runs PhysioFit is timed on")

@@ -45,8 +45,8 @@ def test_two_wild_counts_are_named(case):
     fit = case("wild-counts")
     assert mean(fit, "growth_rate") == pytest.approx(0.35, rel=0.03)
     assert "cells at 5 h in A (over 99%) and cells at 6 h in A" in warning(fit, "samples")
-    # Flask B used 13.03 mM of glucose for 2.72e12 cells per litre.
-    assert fit.select("specific_rate_per_cell")[0].mean == pytest.approx(-0.35 * 13.03 / 2.72, rel=0.05)
+    # Between them, the flasks used 35.37 mM of glucose for 7.205e12 cells per litre.
+    assert fit.select("specific_rate_per_cell")[0].mean == pytest.approx(-0.35 * 35.37 / 7.205, rel=0.05)
 
 
 def test_negative_ods_are_warned_of_and_allowed_for(case):

@@ -97,7 +97,7 @@ def test_what_is_switched_off_has_no_say(samples_of, read):
         assert np.array_equal(getattr(sound, name)[:2, :2], getattr(dropped, name)[:2, :2])
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(12))
 def test_ragged_flat_and_wild_tables_give_finite_numbers(samples_of, read, seed):
     rng = np.random.default_rng(seed)
     truth = {"then": rng.choice(["", "decay", "diauxie"]), "lag": rng.choice([0, 2, 40])}

@@ -25,7 +25,7 @@ FROM_THE_START, TO_THE_END = 0.3, 0.9
 _RISE_POWER = 6
 # A stretch of one step stands also for the phases that begin or end between the readings near it. So it has this much
 # more weight, provided that there are replicates to confirm its two readings.
-_ONE_STEP = 4.0
+_ONE_STEP = 2.0
 # The prior of a step outside the phase: it is like its neighbour, or still, or rises at any rate, or falls.
 LIKE_ITS_NEIGHBOUR, STILL, RISING, FALLING = 0.45, 0.2, 0.3, 0.05
 _NEIGHBOUR_SD = 0.4  # As a share of the neighbour's rate.

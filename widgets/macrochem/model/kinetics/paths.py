@@ -37,6 +37,9 @@ _PRIOR_CONDITIONS = 2.0  # What the other conditions chose adds to the prior, wh
 _BY_TIME = 0.5  # The share of a walk's steps that is spread evenly over time, and not over the progress.
 _VAGUE = 100.0  # The prior variance of a and β, in squared ranges.
 _FINEST = 0.003  # Of a range. Growth is never balanced to the precision of the faintest readings.
+# Readings below this share of a typical one weigh no more than one at that level. Otherwise the proportions of the
+# first hours, when little was made, would be carried to the end.
+_FAINT = 0.7
 _SWEEPS = 5
 
 
@@ -61,7 +64,10 @@ class Paths:
         """(culture, sample): of the noise."""
         samples = self.samples
         variance = np.hstack(
-            [noise.variance(self.level[:, own]) for noise, own in zip(self.noise, samples.columns, strict=True)]
+            [
+                noise.variance(np.maximum(np.abs(self.level[:, own]), _FAINT * noise.typical))
+                for noise, own in zip(self.noise, samples.columns, strict=True)
+            ]
         )
         # A reading below detection may lie anywhere in its interval.
         variance = (variance + samples.halfwidth**2 / 3) / samples.scale[:, samples.at.series] ** 2 + _FINEST**2

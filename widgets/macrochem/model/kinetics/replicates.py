@@ -17,7 +17,6 @@ from macrochem.model.kinetics.noise import normalised
 # The sd of ln µ between replicates has a lognormal prior, and may differ a little between conditions.
 SPREADS, USUAL_SPREAD, SPREAD_WIDTH = 0.01 * 2.0 ** np.arange(7), 0.05, 0.8
 OWN_PHASE = 0.05  # The chance that a culture's exponential phase is not that of its replicates.
-DRIFT_SHARE = 0.7  # The share of the rate's drift within its phase that is added to its sd.
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +89,7 @@ def combine(stretches: Stretches, replicates: Replicates) -> Mixture:
     by_stretch = probability.sum(axis=2)[group]
     own = (by_stretch * (1 - shares)).sum(axis=1, keepdims=True) * alone
     np.add.at(own, (np.arange(len(group))[:, None], replicates.matching), by_stretch * shares)
-    doubt = 1 / precision + DRIFT_SHARE**2 * _drift_variance(stretches, replicates, rate)[..., None]
+    doubt = 1 / precision + _drift_variance(stretches, replicates, rate)[..., None]
     return Mixture(log_evidence, probability, centre, doubt, own, stretches.rise)
 
 

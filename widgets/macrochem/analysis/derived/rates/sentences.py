@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from macrochem.analysis.derived.yield_units import shown
 from macrochem.analysis.words import bound, figure, listing, where
 from macrochem.model.kinetics.growth import without_growth
@@ -32,14 +30,15 @@ def _growth_rates(fit: Fit) -> str:
     if not rates:
         return ""
     slow, fast = rates[0], rates[-1]
+    hours = {e.condition: e.mean for e in fit.select("doubling_time")}
     if len(rates) == 1:
         return (
             f"The growth rate{where(fit.study, [fast.condition or ''])} is {fast.mean:.3g} per hour (90% interval "
-            f"{fast.q05:.3g} to {fast.q95:.3g}), a doubling time of {np.log(2) / fast.mean:.3g} hours."
+            f"{fast.q05:.3g} to {fast.q95:.3g}), a doubling time of {hours[fast.condition]:.3g} hours."
         )
     return (
         f"The growth rate ranges from {slow.mean:.3g} per hour ({slow.condition}) to {fast.mean:.3g} "
-        f"({fast.condition}): doubling times of {np.log(2) / slow.mean:.3g} to {np.log(2) / fast.mean:.3g} hours."
+        f"({fast.condition}): doubling times of {hours[slow.condition]:.3g} to {hours[fast.condition]:.3g} hours."
     )
 
 
