@@ -137,7 +137,7 @@ def test_a_level_that_is_highest_by_a_little_is_no_peak_in_sentence_or_table(fit
     result = contrast(with_yields(fit, [5, 10, 15, 20, 25], normal([0.3, 0.3248, 0.2, 0.2, 0.1], 0.01)))
     (found,) = result.rankings
     assert found.probability_peak == pytest.approx(0.96, abs=0.005) and not found.has_peak
-    assert found.peak_chance == pytest.approx(0.96 / (0.96 + 3 * 0.04), abs=0.015)
+    assert found.peak_chance == pytest.approx(0.96**3, abs=0.015)
     assert found.sentence.startswith("The data do not establish a peak.") and "96%" not in found.sentence
     assert f"a peak has probability {tables.best_table(result).rows[-1][-1]}" in found.sentence
 

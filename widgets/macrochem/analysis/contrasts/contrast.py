@@ -12,6 +12,7 @@ from macrochem.analysis.contrasts import words as wording
 from macrochem.analysis.contrasts.design import Question, Stratum, pose_questions
 from macrochem.analysis.contrasts.evidence import Judge, Series, read_series
 from macrochem.analysis.contrasts.results import Contrast, Contrasts, Effect, Ranking
+from macrochem.analysis.derived.peaks import peak_probability
 from macrochem.analysis.derived.yield_units import main_quantity, shown_quantities
 from macrochem.analysis.words import listing, noun
 from macrochem.errors import InputError, check_choice
@@ -223,5 +224,6 @@ def _ranking(
         dict(zip(levels, best.tolist(), strict=True)),
         float(best[1:-1].sum()) if question.numeric else None,
         "",
+        peak_probability(draws) if question.numeric else None,
     )
     return replace(ranking, sentence=wording.ranking(ranking, [level for level in cells if level not in levels]))

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from macrochem.analysis.classical.tests import PlainTest
-from macrochem.analysis.derived.peaks import CLAIMED, peak_probability
+from macrochem.analysis.derived.peaks import CLAIMED
 from macrochem.display import Displayable
 from macrochem.errors import InputError
 from macrochem.model.results.fit import Check, Fit
@@ -73,13 +73,8 @@ class Ranking:
     # That the highest is at neither end. None unless there are three or more levels and they are numbers.
     probability_peak: float | None
     sentence: str
-
-    @property
-    def peak_chance(self) -> float | None:
-        """The probability of a peak once the number of levels is allowed for. Sentences and tables give this one."""
-        if self.probability_peak is None:
-            return None
-        return peak_probability(self.probability_peak, len(self.probability_best))
+    # That of a peak once the number of levels is allowed for. Sentences and tables give this one.
+    peak_chance: float | None = None
 
     @property
     def has_peak(self) -> bool:
@@ -140,10 +135,7 @@ class Contrasts(Displayable):
         """What `macrochem contrast --json` prints."""
         return {
             "contrasts": [{**asdict(found), "finding": found.finding} for found in self.contrasts],
-            "rankings": [
-                {**asdict(found), "peak_chance": found.peak_chance, "has_peak": found.has_peak}
-                for found in self.rankings
-            ],
+            "rankings": [{**asdict(found), "has_peak": found.has_peak} for found in self.rankings],
             "verdict": self.verdict,
             "notes": list(self.notes),
             "warnings": [warning.to_dict() for warning in self.warnings],

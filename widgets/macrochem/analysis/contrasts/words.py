@@ -132,7 +132,7 @@ def ranking(found: Ranking, left_out: Sequence[str]) -> str:
             f"that could be chance: a peak has probability {chance(peak)}, and a claim needs "
             f"{CLAIMED:.0%}."
         )
-    elif peak is not None and (inside or peak > UNLIKELY):
+    elif peak is not None and (inside or (found.probability_peak or 0.0) > UNLIKELY):
         text = f"The data do not establish a peak. {text}"
     return text + (f" This leaves out {listing(left_out)}, which the data cannot place." if left_out else "")
 
