@@ -50,7 +50,7 @@ def score(name: str, options: Options) -> pd.DataFrame:
 
 
 def save(table: pd.DataFrame) -> None:
-    """Replace the saved rows of these sets, and keep those of the others."""
+    """Replace the saved rows of this set, and keep those of the others."""
     path = RESULTS / "field.csv"
     saved = pd.read_csv(path) if path.exists() else table.head(0)
     merged = pd.concat([saved[saved["set"].isin(SETS.keys() - set(table["set"]))], table])
@@ -61,8 +61,9 @@ def save(table: pd.DataFrame) -> None:
 def main(arguments: list[str] | None = None) -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=SETS, default=SETS, metavar="SET", help="any of %(choices)s")
-    parser.add_argument("--quick", action="store_true", help="sample only 2 chains of 250 draws")
-    parser.add_argument("--save", action="store_true", help="replace these sets' rows in results/field.csv")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--quick", action="store_true", help="sample only 2 chains of 250 draws")
+    mode.add_argument("--save", action="store_true", help="replace these sets' rows in results/field.csv")
     given = parser.parse_args(arguments)
     if not DATA.is_dir():
         parser.error(f"The published data sets are not in {DATA}.")
@@ -74,9 +75,9 @@ def main(arguments: list[str] | None = None) -> int:
         tables.append(score(name, options))
         shown = tables[-1].drop(columns=["set", "in_view"])
         print(f"\n{name}\n{shown.to_string(index=False, na_rep='', float_format='{:.3g}'.format)}", flush=True)
+        if given.save:
+            save(tables[-1])
     table = pd.concat(tables)
-    if given.save:
-        save(table)
     agree, warned, missed = ((table["agrees"] == verdict).sum() for verdict in ("yes", "warned", "no"))
     print(f"\nOf {len(table)} figures, {agree} agree. Missed with a warning of the cause: {warned}; without: {missed}.")
     return int(missed > 0)
