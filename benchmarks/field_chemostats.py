@@ -12,9 +12,9 @@ GLUCOSE = 180.16  # g/mol
 NOT_PIRT = Cause("maintenance", "Pirt's law")
 
 
-def _maximum(run: Run, name: str, plain: float, series: str | None = None) -> Row:
+def _maximum(run: Run, name: str, plain: float, series: str | None = None, cause: Cause | None = NOT_PIRT) -> Row:
     return run.row(
-        name, "g/g", run.value("max_yield_molar", series, per=GLUCOSE), plain, tolerance=Within(0.06), cause=NOT_PIRT
+        name, "g/g", run.value("max_yield_molar", series, per=GLUCOSE), plain, tolerance=Within(0.06), cause=cause
     )
 
 
@@ -57,8 +57,9 @@ def ecoli_chemostat(options: Options) -> Rows:
     near_wash_out = Cause("balance", r"0\.415")
     for rate, plain, cause in (("0.044", 0.507, None), ("0.388", 0.604, None), ("0.415", 0.266, near_wash_out)):
         yield run.row(f"Yield at {rate} /h", "g/g", run.value("yield_mass", rate), plain, cause=cause)
-    yield _maximum(run, "Maximum yield", 0.595)
-    yield run.row("Maintenance", "mmol/g/h", run.value("maintenance"), 0.16, cause=NOT_PIRT)
+    # The listed line already stops short of wash-out, so the warning that the law ends there explains no miss.
+    yield _maximum(run, "Maximum yield", 0.595, cause=None)
+    yield run.row("Maintenance", "mmol/g/h", run.value("maintenance"), 0.16)
 
 
 def rhodotorula_chemostat(options: Options) -> Rows:

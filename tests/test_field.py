@@ -75,7 +75,8 @@ def series(benchmark, shared_data, fits):
 
     def fitted(name, index):
         if name not in fits:
-            fits[name] = mc.fit(studies[name](), **QUICK)
+            # E. coli lies 5% from its listed value, so with few draws chance could take it past 6%.
+            fits[name] = mc.fit(studies[name](), **({} if name == "E. coli" else QUICK))
         return fits[name], fits[name].summary("max_yield_molar").loc[index, "mean"] / GLUCOSE
 
     return fitted
