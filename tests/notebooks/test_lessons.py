@@ -183,8 +183,10 @@ def test_lesson_5_claims(key):
     yields, mistaken = right.summary("yield_mass"), wrong.summary("yield_mass")
     assert 0.4 < yields["mean"].iloc[-1] / yields["mean"].iloc[:6].mean() < 0.6
     assert (yields["mean"] - key.truth(right, "yield_mass")).abs().max() < 0.05
-    assert list(mistaken.index[~mistaken["identified"]]) == ["0.35", "0.4"]
-    assert key.overflow_error() > 0.1 and mistaken["sd"]["0.3"] < 1.5 * mistaken["sd"].median()
+    fastest = ["0.3", "0.35", "0.4"]
+    assert (mistaken["q05"][fastest] > key.truth(wrong, "yield_mass")[fastest]).all()
+    assert (mistaken["sd"][fastest] > 2 * mistaken["sd"].median()).all()
+    assert any("0.3, 0.35 and 0.4" in warning.message for warning in wrong.warnings)
     assert any("ethanol" in warning.message for warning in wrong.warnings)
     assert key.identifies(key.fitted("yeast", drop=("CO2",)))
 
