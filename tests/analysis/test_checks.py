@@ -138,7 +138,8 @@ def test_sensitivity_tells_a_result_of_the_data_from_one_of_the_prior():
 def test_priors_that_pull_together_do_not_pass_for_a_finding():
     # Without lactate, biomass shows only in the 0.05 bicarbonate of anabolism, and the answer comes out twice too high.
     fit = mc.fit(mc.example("scenario2"), drop=["lactate"])
-    assert "only bound the yield and the cell weight" in messages(fit, "unidentified")
+    assert "only bound the yield" in messages(fit, "unidentified")
+    assert not any(estimate.identified for name in ("yield", "cell_weight") for estimate in fit.select(name))
 
 
 def test_a_rich_medium_taken_for_a_defined_one_is_doubted():

@@ -93,7 +93,7 @@ def test_leaving_out_a_culture_matches_numerical_integration():
 def test_an_extent_per_culture_wins_when_replicates_differ_in_size():
     study = independent_conditions()
     uneven = replace(study, values=study.values * np.array([[0.9], [1.1]] * 3))
-    result = mc.compare(uneven, {"condition": {"extents": "condition"}, "culture": {}}, draws=300)
+    result = mc.compare(uneven, {"condition": {"extents": "condition"}, "culture": {"extents": "culture"}}, draws=300)
     assert result.models[0].name == "culture"
 
 

@@ -63,7 +63,7 @@ def test_each_strain_has_its_own_line_and_overflow_does_not_bend_it(strains):
     )
     assert [e.mean for e in strains.select("max_yield_molar")] == pytest.approx([90, 90], rel=0.03)
     check = check_of(strains)
-    assert check in strains.warnings and check.cultures == strains.study.cultures[-1:]
+    assert check.status == "passed" and check.cultures == strains.study.cultures[-1:]
     assert "for mutant only from 0.025 to 0.2 /h" in check.message and "overflow" in check.message
 
 

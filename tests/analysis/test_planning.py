@@ -67,4 +67,4 @@ def test_more_replicates_are_advised_only_if_they_can_reach_the_goal(precision, 
     study = mc.example()
     widths = {n: 2 * np.sqrt(0.04**2 + 0.09**2 / n) for n in (2, 10)}
     designs = tuple(Design(n, study.measurement_names, None, width, 0.001) for n, width in widths.items())
-    assert advice in _verdict(study, designs, None, precision, None)
+    assert advice in _verdict(study, designs, None, precision, None, "C-mol/mol")

@@ -8,12 +8,14 @@ import pytest
 from scipy import stats
 
 import macrochem as mc
+from macrochem.analysis.fitting import prepare
 from macrochem.model.graph import build_model
+from macrochem.model.likelihood import log_likelihood
 from macrochem.model.options import resolve_options
 from macrochem.model.problem import pose
 from macrochem.model.results.variables import variables
 from macrochem.model.sampling.coordinates.place import place
-from macrochem.model.sampling.fast.density import culture_log_likelihood, log_density
+from macrochem.model.sampling.fast.density import culture_log_likelihood, expect, log_density
 from macrochem.model.sampling.fast.interpreter import interpret
 from macrochem.model.sampling.fast.tape import Tape
 from macrochem.study.study import Control, SharedError
@@ -61,6 +63,9 @@ VARIANTS = {
     "no substrate": (lambda: mc.scenario("scenario1", bias={"acetate": 0.7}), {"drop": ["lactate"]}),
     "Pirt": (lambda: mc.read_study(MAINTENANCE), {"biomass_yield": "pirt"}),
     "crossed factors, carried calibration": (lambda: mc.read_study(DATA / "model" / "two-strains.toml"), {}),
+    "blocks": (lambda: mc.read_study(DATA / "model" / "paired-days.toml"), {"block": "day"}),
+    "two donors, unaccounted substrate": (lambda: mc.read_study(DATA / "model" / "second-donor.toml"), {}),
+    "other supply": (lambda: mc.read_study(DATA / "model" / "more-biomass-than-carbon.toml"), {}),
     "co-culture": (lambda: mc.example("syntrophy"), {"cell_weight": "separate"}),
 }
 
@@ -69,7 +74,7 @@ VARIANTS = {
 def problem(request):
     make, options = VARIANTS[request.param]
     study = make()
-    return pose(study, resolve_options(study, **options))
+    return prepare(study, resolve_options(study, **options))
 
 
 def recorded(problem):
@@ -123,24 +128,33 @@ def test_the_samplers_coordinates_keep_the_posterior(problem):
     np.testing.assert_allclose(gradient[0], slopes, rtol=1e-4, atol=1e-3)
 
 
-def test_a_cultures_density_is_a_multivariate_normal_along_its_expected_changes():
-    study = mc.scenario("scenario1", conditions=[5], noise={"lactate": 0.2, "acetate": 0.3}, calibration="2%")
+def test_a_cultures_density_is_a_multivariate_normal_along_its_size_and_its_yield():
+    noise = {"lactate": 0.2, "acetate": 0.3, "sulfate": 0.3}
+    study = mc.simulate("srb-lactate", conditions=[5], biomass_yield=0.3, noise=noise)
     study = replace(study, measurements=tuple(replace(m, absolute_error=0.25) for m in study.measurements))
     problem = pose(study, resolve_options(study))
-    values = {"substrate_used[5]": 29.0, "anabolic_share[5]": 0.1 / 0.9, "culture_spread": 0.07}
-    values |= {"calibration.lactate": 1.01, "calibration.acetate": 0.98}
-    mean = np.array([-29 * 1.01, 29 * 0.9 * 0.98])
-    expected = stats.multivariate_normal(mean, 2 * 0.25**2 * np.eye(2) + 0.07**2 * np.outer(mean, mean))
-    ours = culture_log_likelihood(problem, np.log([[values[label] for label in problem.layout.labels]]))
-    np.testing.assert_allclose(ours[0], expected.logpdf(study.values))
+    values = {"substrate_used[5]": 29.0, "anabolic_share[5]": 0.1 / 0.9, "culture_spread": 0.07, "yield_variation": 0.2}
+    values |= {"calibration.lactate": 1.01, "calibration.acetate": 0.98, "calibration.sulfate": 1.0}
+    mean = 29 * np.array([-1.01, 0.9 * 0.98, -0.9 / 2])
+    # A yield that is higher by a share d takes 0.1 d of the lactate from catabolism.
+    own_yield = -29 * 0.1 * np.array([0, 0.98, -1 / 2])
+    covariance = 2 * 0.25**2 * np.eye(3) + 0.07**2 * np.outer(mean, mean) + 0.2**2 * np.outer(own_yield, own_yield)
+    expected = stats.multivariate_normal(mean, covariance).logpdf(study.values)
+    point = np.log([[values[label] for label in problem.layout.labels]])
+    np.testing.assert_allclose(culture_log_likelihood(problem, point)[0], expected)
+    # Merged into one row, the replicates have the same density.
+    tape = Tape(problem.layout.size)
+    merged = log_likelihood(expect(problem, tape.inputs, problem.grouped[0]), robust=False)
+    np.testing.assert_allclose(tape.program(merged)(point)[0], [[expected.sum()]])
 
 
-def test_switching_measurements_off_changes_only_the_pymc_models_data():
+def test_switching_values_off_in_the_pymc_models_data_leaves_them_out():
     import pymc as pm
     import pytensor
 
     study, mode = mc.example(), pytensor.Mode("py", None)
-    whole, part = (pose(study, resolve_options(study, **o)) for o in ({}, {"drop": ["acetate"], "replicates": 2}))
+    whole = pose(study, resolve_options(study))
+    part = replace(whole, mask=study.observed(drop=["acetate"]))
     model, expected = build_model(whole), build_model(part)
     logp, point = model.compile_logp(mode=mode), model.initial_point()
     before = logp(point)

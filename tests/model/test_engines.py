@@ -12,7 +12,7 @@ import macrochem as mc
 from macrochem.cli import main
 from macrochem.model.options import Options
 from macrochem.model.sampling import compiled, pymc_nuts
-from macrochem.model.sampling.run import USUAL
+from macrochem.model.sampling.effort import USUAL
 
 STAN = tomllib.loads((Path(__file__).parents[1] / "data" / "stan_posteriors.toml").read_text(encoding="utf-8"))
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import macrochem as mc
-from macrochem.model.sampling.diagnostics import diagnose
+from macrochem.model.sampling.diagnostics import diagnose, normal_scores, split_r_hat
 from macrochem.model.sampling.run import sample
 from macrochem.study.study import Control
 
@@ -54,8 +54,14 @@ def test_yield_is_unchanged_when_counts_double(fit):
     np.testing.assert_allclose(means(doubled, "cell_weight"), means(fit, "cell_weight") / 2, rtol=0.02)
 
 
-def test_priors_stay_the_same_across_toggles(fit):
-    assert mc.fit(fit.study, drop=["acetate", "cells"], replicates=2, cell_weight="shared").priors == fit.priors
+@pytest.mark.parametrize("options", [{"drop": ["acetate"]}, {"replicates": 2}])
+def test_what_is_switched_off_has_no_say(options):
+    study = replace(mc.example("scenario2"), settings={})
+    values = study.values.copy()
+    off = ~study.observed(**options)
+    values[off] *= np.random.default_rng(0).uniform(-50, 50, off.sum())
+    clean, corrupt = (mc.fit(own, draws=100, chains=1, **options) for own in (study, replace(study, values=values)))
+    assert corrupt.estimates == clean.estimates
 
 
 def test_derived_quantities_follow_the_papers_formulas(fit):
@@ -121,7 +127,7 @@ def test_replicates_that_used_different_amounts_are_not_taken_for_noise():
     study = mc.scenario("scenario1", replicates=4)
     exact = mc.scenario("scenario1", replicates=4, noise=dict.fromkeys(study.measurement_names, 0))
     sizes = np.exp(np.random.default_rng(0).normal(0, 0.15, (len(study.cultures), 1)))
-    uneven = replace(study, values=study.values + exact.values * (sizes - 1))
+    uneven = replace(study, values=study.values + exact.values * (sizes - 1), settings={"calibration": 0})
     lumped, own = mc.fit(uneven, extents="condition"), mc.fit(uneven)
     assert "replicates" in [warning.code for warning in lumped.warnings]
     assert means(lumped, "sigma")[0] > 1.5
@@ -174,6 +180,19 @@ def test_diagnostics_equal_arvizs(fit):
     import arviz as az
 
     assert fit.diagnostics.ess_yield == pytest.approx(float(az.ess(fit.datatree)["biomass_yield"].min()), rel=0.01)
+    watched = fit.posterior[["biomass_yield", "cell_weight", "cell_weight_spread", "sigma"]]
+    # Folding is about the median, so it is done on the scale that is sampled. The ranks alone would not differ.
+    watched = watched.assign({name: np.log(watched[name]) for name in ("cell_weight", "cell_weight_spread", "sigma")})
+    assert fit.diagnostics.r_hat == pytest.approx(float(az.rhat(watched).to_dataarray().max()), abs=3e-4)
+
+
+def test_r_hat_sees_chains_that_differ_only_in_their_spread():
+    import arviz as az
+
+    draws = np.random.default_rng(0).standard_normal((3, 4, 500)) * [[1], [1], [1], [2]]
+    ours = np.maximum(*map(split_r_hat, normal_scores(draws)))
+    np.testing.assert_allclose(ours, [az.rhat(own) for own in draws], rtol=1e-5)
+    assert (ours > 1.02).all()
 
 
 def test_chains_that_disagree_are_reported_in_plain_words(fit):

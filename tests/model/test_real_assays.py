@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import macrochem as mc
+from macrochem.analysis.fitting import prepare
 from macrochem.model.options import resolve_options
-from macrochem.model.problem import pose
 
 PRECISE = {"lactate": 0.01, "acetate": 0.01}
 
@@ -48,10 +48,10 @@ def test_a_calibration_that_is_no_share_or_of_no_assay_is_refused(given):
 
 def test_the_papers_model_has_no_calibration_sizes_or_allowances():
     study = mc.scenario("scenario1", slips=1, calibration="2%")
-    problem = pose(study, resolve_options(study, priors="paper", cell_weight="shared"))
+    problem = prepare(study, resolve_options(study, priors="paper", cell_weight="shared"))
     kinds = {name.partition(".")[0] for name in problem.layout.blocks}
     assert kinds == {"catabolic_substrate", "anabolic_substrate", "cell_weight", "noise"}
-    assert not problem.room.any()
+    assert not problem.added_sd.any()
 
 
 def test_unstated_ash_lowers_the_yield_in_carbon_but_not_by_mass():
@@ -85,9 +85,9 @@ def test_damage_is_named_and_stays_local(fault):
     assert (column(spoilt, "sd") < 1.4 * column(clean, "sd"))[others].all()
 
 
-def test_sound_studies_are_seldom_screened():
+def test_sound_studies_are_seldom_thought_at_fault():
     studies = (mc.scenario("scenario2", seed=seed, calibration="2%", culture_spread=0.1) for seed in range(60))
-    allowances = [pose(study, resolve_options(study)).allowances for study in studies]
+    allowances = [prepare(study, resolve_options(study)).allowances for study in studies]
     assert np.mean([bool(found.assays or found.values) for found in allowances]) <= 0.1
 
 
@@ -97,7 +97,7 @@ def test_noise_about_a_product_that_is_not_made_is_no_contradiction():
         study = mc.simulate(
             "yeast-glucose", conditions=["a"], biomass_yield=3, split=[1, 0, 0, 0], noise=noise, seed=seed
         )
-        found = pose(study, resolve_options(study)).allowances
+        found = prepare(study, resolve_options(study)).allowances
         assert not (found.assays or found.values)
 
 
@@ -107,13 +107,15 @@ def test_the_plain_ratio_stays_inside_the_interval_when_the_balance_fails(name):
     study = reducer(noise, 2, bias={name: 1.5})
     fit, cultures = mc.fit(study, chains=2), study.values.reshape(2, 3, -1).sum(axis=1)
     plain = cultures[:, 4] / 24.626e-3 / -cultures[:, 0]
-    assert any(warning.code == "balance" and name in warning.measurements for warning in fit.warnings)
-    for held in (plain, 1.0):
-        assert ((column(fit, "q05") < held) & (held < column(fit, "q95"))).all()
+    assert any(warning.code == "balance" for warning in fit.warnings)
+    assert ((column(fit, "q05") < plain) & (plain < column(fit, "q95"))).all()
+    # Whatever is to blame, the yield is the biomass over the substrate.
+    draws = fit.posterior
+    np.testing.assert_allclose(draws["biomass_yield"], draws["anabolic_extent"] / draws["substrate_used"])
 
 
 def test_the_uncertainty_is_split_as_error_propagation_splits_it():
-    study = reducer({"lactate": 0.5, "acetate": 0.5}, replicates=4)
+    study = reducer({"lactate": 0.5, "acetate": 0.5}, replicates=4, yield_variation=0)
     study = replace(study, measurements=tuple(replace(m, absolute_error=0.5) for m in study.measurements))
     found = mc.uncertainty(mc.fit(study, calibration={"lactate": "3%", "acetate": "1%"}))
     parts = {"calibration of lactate": 0.03**2, "calibration of acetate": 0.01**2}

@@ -7,6 +7,7 @@ import pytest
 import xarray as xr
 
 import macrochem as mc
+from macrochem.model.sampling.fast.density import evaluate
 
 FORMAT_1 = Path(__file__).parents[1] / "data" / "format1"
 FORMAT_2 = FORMAT_1.with_name("format2")
@@ -24,7 +25,7 @@ def test_a_fit_loads_back_whole_and_saves_again(fit, tmp_path):
     fit.save(tmp_path / "first.nc")
     mc.load_fit(tmp_path / "first.nc").save(tmp_path / "first.nc")
     loaded = mc.load_fit(tmp_path / "first.nc")
-    for name in ("options", "priors", "estimates", "checks", "diagnostics", "versions"):
+    for name in ("options", "priors", "explanations", "estimates", "checks", "diagnostics", "versions"):
         assert getattr(loaded, name) == getattr(fit, name)
     assert loaded.study.to_dict() == fit.study.to_dict()
     xr.testing.assert_identical(loaded.datatree, fit.datatree)
@@ -56,7 +57,7 @@ def test_a_newer_or_damaged_file_is_refused(fit, tmp_path):
     path = tmp_path / "fit.nc"
     fit.save(path)
     with h5py.File(path, "r+") as file:
-        file.attrs["macrochem_format"] = 3
+        file.attrs["macrochem_format"] = 4
     with pytest.raises(mc.InputError, match="Upgrade"):
         mc.load_fit(path)
     path.write_bytes(path.read_bytes()[:5000])
@@ -94,3 +95,22 @@ def test_a_fit_saved_in_format_2_opens_whole():
     # Worked out afresh from the stored draws, so the model must still mean the same.
     np.testing.assert_allclose(fit.datatree["log_likelihood"]["measured"], stored["log_likelihood"]["measured"])
     np.testing.assert_allclose(fit.extents[..., -1], stored["posterior"]["anabolic_extent"])
+
+
+def test_a_fit_saved_in_format_3_opens_whole():
+    """Simulated, with blocks, unaccounted substrate, and rival explanations of a wild value."""
+    path = FORMAT_1.with_name("format3") / "fit.nc"
+    fit, stored = mc.load_fit(path), xr.load_datatree(path, engine="h5netcdf")
+    then = json.loads(stored.attrs["macrochem"])["estimates"]
+    assert [{name: now[name] for name in then[0]} for now in fit.to_dict()["estimates"]] == then
+    assert len(fit.explanations) > 1
+    assert {"block_spread", "yield_variation", "accounted"} <= set(fit.problem.layout.labels)
+    assert sorted(fit.problem.layout.labels) == sorted(stored["unconstrained_posterior"]["parameter"].values)
+    np.testing.assert_allclose(fit.datatree["log_likelihood"]["measured"], stored["log_likelihood"]["measured"])
+
+
+@pytest.mark.parametrize("folder", [FORMAT_1, FORMAT_2])
+def test_the_terms_still_give_an_old_fit_its_own_draws(folder):
+    fit = mc.load_fit(folder / "fit.nc")
+    np.testing.assert_allclose(evaluate(fit.problem, fit.parameters).extents, fit.extents)
+    assert mc.contrast(fit).contrasts and mc.predictive(fit) and fit.problem.describe()

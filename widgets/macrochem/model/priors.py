@@ -54,9 +54,3 @@ class Priors:
             {name: Noise(**item) for name, item in stored["noise"].items()},
             variant,
         )
-
-
-def derive_priors(study: Any, options: Any) -> Priors:
-    from macrochem.model import problem
-
-    return problem.derive_priors(study, options)

@@ -79,7 +79,7 @@ def cache_folder() -> Path:
     import numpy
 
     here = Path(__file__).parent
-    sources = [here / "fast" / name for name in ("kernel.py", "program.py")]
+    sources = [here / "fast" / name for name in ("kernel.py", "instructions.py")]
     # Numba files its cache under the source's path and time, so each installation needs a folder of its own.
     parts = [sys.version, platform.machine(), llvmlite.binding.get_host_cpu_name(), str(here)]
     parts += [numba.__version__, llvmlite.__version__, numpy.__version__, str(sources[0].stat().st_mtime)]

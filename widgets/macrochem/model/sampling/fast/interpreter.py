@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit, log_ndtr
 
-from macrochem.model.sampling.fast.program import CODES, Program
+from macrochem.model.sampling.fast.instructions import CODES, Instructions
 
 NUMBERS_AT_ONCE = 4_000_000
 
@@ -24,7 +24,9 @@ FUNCTIONS: dict[str, tuple[Callable[..., np.ndarray], Callable[..., np.ndarray]]
 }
 
 
-def interpret(program: Program, points: np.ndarray, slots: np.ndarray, gradient: bool) -> tuple[np.ndarray, np.ndarray]:
+def interpret(
+    program: Instructions, points: np.ndarray, slots: np.ndarray, gradient: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """The density at `points` (point, input), and its gradient or else the values in `slots`."""
     batches = np.array_split(points, min(len(points), 1 + len(points) * len(program.entries) // NUMBERS_AT_ONCE))
     with np.errstate(all="ignore"):
@@ -32,7 +34,9 @@ def interpret(program: Program, points: np.ndarray, slots: np.ndarray, gradient:
     return np.concatenate(densities), np.concatenate(results)
 
 
-def _batch(program: Program, points: np.ndarray, slots: np.ndarray, gradient: bool) -> tuple[np.ndarray, np.ndarray]:
+def _batch(
+    program: Instructions, points: np.ndarray, slots: np.ndarray, gradient: bool
+) -> tuple[np.ndarray, np.ndarray]:
     inputs = slice(1, 1 + program.dimension)
     v = np.repeat(program.initial[:, None], len(points), axis=1)
     v[inputs] = points.T

@@ -15,7 +15,7 @@ import numpy as np
 from numba import carray, types
 from numba.extending import intrinsic
 
-from macrochem.model.sampling.fast import program as layout
+from macrochem.model.sampling.fast import instructions as layout
 
 _SUM, _EXP, _LOG, _RECIPROCAL, _SQRT, _SOFTPLUS, _ABS, _LOG1MEXP, _LOG_TAIL = range(len(layout.CODES))
 _LOG_ROOT_2PI = 0.5 * math.log(2 * math.pi)

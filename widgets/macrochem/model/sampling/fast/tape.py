@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from macrochem.model.sampling.fast.program import CODES, Program
+from macrochem.model.sampling.fast.instructions import CODES
+from macrochem.model.sampling.fast.program import Program
 
 LANES = 4
 
