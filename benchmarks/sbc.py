@@ -1,8 +1,9 @@
 """Simulation-based calibration of the default model.
 
 PyMC draws parameters and data from the model, with the priors of a weighed study held fixed. Its cultures have their
-own sizes and yields, lie in blocks, and may lose substrate. The compiled sampler then fits each data set with one chain.
-No data set has a gross error, so none is looked for. If both are right, each true value's rank among its draws is uniform.
+own sizes and yields, lie in blocks, and may lose substrate. The compiled sampler then fits each data set with one
+chain. No data set has a gross error, so none is looked for. If both are right, each true value's rank among its draws
+is uniform.
 """
 
 from __future__ import annotations

@@ -99,7 +99,7 @@ def ratio_of(fit, level, reference):
 def test_wash_out_is_named_and_the_other_rates_keep_their_yields():
     fit = fitted("wash-out")
     # The carbon that did not become CO2 or acetate gives 3.0 to 3.8.
-    assert ((2.85 < means(fit)[:13]) & (means(fit)[:13] < 3.85)).all()
+    assert ((means(fit)[:13] > 2.85) & (means(fit)[:13] < 3.85)).all()
     assert "0.415" in warned(fit, "balance") and "glucose" not in warned(fit, "balance")
 
 

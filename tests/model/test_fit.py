@@ -191,7 +191,8 @@ def test_r_hat_sees_chains_that_differ_only_in_their_spread():
 
     draws = np.random.default_rng(0).standard_normal((3, 4, 500)) * [[1], [1], [1], [2]]
     ours = np.maximum(*map(split_r_hat, normal_scores(draws)))
-    np.testing.assert_allclose(ours, [az.rhat(own) for own in draws], rtol=1e-5)
+    # The two middle draws are equally far from the median, and rounding decides how ArviZ ranks them.
+    np.testing.assert_allclose(ours, [az.rhat(own) for own in draws], atol=1 / draws[0].size)
     assert (ours > 1.02).all()
 
 

@@ -9,6 +9,7 @@ from .analysis.compare.comparison import compare as compare
 from .analysis.contrasts.contrast import contrast as contrast
 from .analysis.derived.energetics import energetics as energetics
 from .analysis.derived.prediction import predict as predict
+from .analysis.derived.rates import phases as phases
 from .analysis.derived.yield_units import yield_units as yield_units
 from .analysis.derived.yield_units import yields as yields
 from .analysis.fitting import fit as fit

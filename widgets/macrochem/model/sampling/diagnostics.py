@@ -76,7 +76,8 @@ def sample_checked(
         if not diagnostics.problems or attempt == attempts:
             break
         progress("Sampling again, more carefully")
-        effort = effort.after(float(draws.diverging.mean()), mixed=len(diagnostics.problems) == diagnostics.diverged)
+        mixed = len(diagnostics.problems) == diagnostics.diverged
+        effort = effort.after(float(draws.diverging.mean()), mixed, last=attempt + 1 == attempts)
     assert best is not None
     return best[0], replace(best[1], attempts=attempt)
 

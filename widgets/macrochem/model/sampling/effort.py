@@ -16,12 +16,14 @@ class Effort:
     thin: int = 1
     correlated: bool = False  # Learn the main correlations too, which costs more per step.
 
-    def after(self, divergent: float, mixed: bool) -> Effort:
-        """The next attempt, if this share of draws diverged: smaller steps cure that, and a longer run slow mixing."""
-        smaller = 12 if divergent > 0.02 else 4 if divergent > MOST_DIVERGENT else 1
-        return Effort(
-            min(1 - (1 - self.target_accept) / smaller, 0.995), self.tune + 100, 7, self.thin * (1 if mixed else 2)
-        )
+    def after(self, divergent: float, mixed: bool, last: bool = False) -> Effort:
+        """The next attempt, if this share of draws diverged.
+
+        Smaller steps cure divergences, and a longer run slow mixing. The last attempt takes both cures.
+        """
+        smaller = 12 if divergent > 0.02 else 4 if divergent > MOST_DIVERGENT or last else 1
+        longer = 1 if mixed and not last else 2
+        return Effort(min(1 - (1 - self.target_accept) / smaller, 0.995), self.tune + 100, 7, self.thin * longer)
 
 
 USUAL = Effort(0.85, 120, 5)

@@ -31,6 +31,7 @@ from macrochem.study.study import Measurement, Study
 
 # The mean of an exponential prior: the sd of a change, relative to its size. Its root mean square is √2 times that.
 USUAL = {"compound": 0.035, "dry_weight": 0.035, "od": 0.035, "cells": 0.07}
+OTHER_SCATTER = 0.25  # Replicates can differ this much in size, yield and day, so only more points to the assay.
 PROPORTIONAL_SD = 2.5  # Of the logit of p.
 ROUNDING = 0.002  # Of a measurement's typical size.
 DETECTION = 0.003  # Of the largest compound's, for one that is sometimes written as zero.
@@ -82,7 +83,8 @@ class AssayNoise(Term):
             rounding = max(rounding, DETECTION * amounts.max() / measurement.to_basis)
         priors.noise[name] = Noise(size, 1e-5 * size, rounding=rounding)
         # A small change can be far less precise than usual. Replicates show that, and the prior's tail must reach it.
-        usual = max(USUAL[measurement.kind] * size, first.scatter[m]) / math.sqrt(measurement.readings)
+        shown = first.scatter[m] - OTHER_SCATTER * size
+        usual = max(USUAL[measurement.kind] * size, shown) / math.sqrt(measurement.readings)
         priors.distributions[f"noise.{name}"] = Distribution("exponential", usual)
         if len(changes) and changes.max() > LEAST_RANGE * changes.min():
             # Assays are run within their range: the two parts are usually equal at about the smallest change.
