@@ -26,10 +26,6 @@ REMEDIES = {
     **dict.fromkeys(("vials", "replicates", "cultures"), "vials"),
     **dict.fromkeys(("weights", "weight", "weighing", "weigh", "dry_weight"), "weights"),
 }
-SIDES = {
-    **dict.fromkeys(("high", "higher", "above", "overestimated"), "high"),
-    **dict.fromkeys(("low", "lower", "below", "underestimated"), "low"),
-}
 
 
 @dataclass(frozen=True)
@@ -115,12 +111,6 @@ def strains_narrowing() -> dict[str, float]:
 
 def mutant_against_wild_type(**options: Any) -> Any:
     return mc.contrast(fitted("strains", **options), reference="wild type", quantity="yield").contrasts[0]
-
-
-def overflow_error() -> float:
-    """The error of the yield at a rate of 0.3, in g/g, without the fermentation."""
-    wrong = respiration_only()
-    return float((wrong.summary("yield_mass")["mean"] - truth(wrong, "yield_mass"))["0.3"])
 
 
 EXERCISES = {
@@ -233,10 +223,10 @@ EXERCISES = {
         0.03,
     ),
     "5.2": Exercise(
-        "At a rate of 0.3, is the yield now too high or too low?",
-        "Compare the mark with the grey cross.",
-        lambda: "high" if overflow_error() > 0 else "low",
-        words=SIDES,
+        "How many rates now have no yield?",
+        "Read the warnings.",
+        lambda: float((~respiration_only().summary("yield")["identified"]).sum()),
+        0.1,
     ),
     "5.3": Exercise(
         "Is there a yield without either gas? Yes or no.",

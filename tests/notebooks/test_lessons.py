@@ -65,7 +65,7 @@ def test_the_lessons_ask_every_exercise_and_show_none_of_its_working(key):
         (0.35, "", "Type your answer"),
         ("acetate", '"Acetate"', "Correct"),
         ("acetate", "sulfate", "Not yet"),
-        ("high", "too high", "Correct"),
+        ("vials", "more cultures", "Correct"),
         (False, "No.", "Correct"),
         (False, "False", "Correct"),
         (False, "yes", "Not yet"),
@@ -90,7 +90,7 @@ def test_the_lessons_ask_every_exercise_and_show_none_of_its_working(key):
     ],
 )
 def test_anything_typed_in_the_box_gets_a_verdict(selfcheck, key, monkeypatch, expected, typed, verdict):
-    words = key.MEASUREMENTS | key.REMEDIES | key.SIDES if isinstance(expected, str) else {}
+    words = key.MEASUREMENTS | key.REMEDIES if isinstance(expected, str) else {}
     monkeypatch.setitem(key.EXERCISES, "0.0", key.Exercise("What?", "A hint.", lambda: expected, 0.01, words))
     _, row, said = selfcheck.ask("0.0").children
     box, button = row.children
@@ -184,8 +184,7 @@ def test_lesson_5_claims(key):
     assert 0.4 < yields["mean"].iloc[-1] / yields["mean"].iloc[:6].mean() < 0.6
     assert (yields["mean"] - key.truth(right, "yield_mass")).abs().max() < 0.05
     fastest = ["0.3", "0.35", "0.4"]
-    assert (mistaken["q05"][fastest] > key.truth(wrong, "yield_mass")[fastest]).all()
-    assert (mistaken["sd"][fastest] > 2 * mistaken["sd"].median()).all()
+    assert list(mistaken.index[~mistaken["identified"]]) == fastest
     assert any("0.3, 0.35 and 0.4" in warning.message for warning in wrong.warnings)
     assert any("ethanol" in warning.message for warning in wrong.warnings)
     assert key.identifies(key.fitted("yeast", drop=("CO2",)))

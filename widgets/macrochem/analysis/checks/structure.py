@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from macrochem.model.faults.kinds import KINDS
 from macrochem.model.problem import Problem
 from macrochem.model.rough import summarise, typical_extents
 from macrochem.model.stoichiometry import stoichiometry
@@ -35,9 +36,7 @@ def determined(problem: Problem, extents: np.ndarray | None = None) -> dict[Key,
         block = problem.layout.factors.get(m)
         return np.tile(unit[reactions + factors.index(block)] if block else 0 * unit[0], (conditions, 1))
 
-    # A value with a gross error of half its size says nothing.
-    telling = problem.mask & (problem.added_sd < 0.5 * np.maximum(np.abs(np.nan_to_num(study.values)), 1e-300))
-    seen = summarise(study, telling).count > 0
+    seen = summarise(study, _telling(problem)).count > 0
     rows = [seen[:, [m]] * (gradient(weights) - factor(m)) for m, weights in enumerate(chemistry.matrix)]
     targets: dict[tuple[str, str | None], np.ndarray] = {}
     borrowing = []
@@ -80,6 +79,14 @@ def determined(problem: Problem, extents: np.ndarray | None = None) -> dict[Key,
         for (quantity, owner), vector in targets.items()
         for condition, fixed in zip(study.conditions, _is_fixed(free, vector), strict=True)
     }
+
+
+def _telling(problem: Problem) -> np.ndarray:
+    """(culture, measurement): not a value with a gross error of half its size, or one that its replicates share."""
+    study, faults = problem.study, problem.explanations[problem.assumed].faults
+    apart = [fault.place for fault in faults if fault.scope == "condition" and KINDS[fault.kind].shared]
+    largest = 0.5 * np.abs(np.nan_to_num(study.values)) * ~np.isin(study.condition_index, apart)[:, None]
+    return problem.mask & (problem.added_sd <= largest)
 
 
 def _null_space(rows: np.ndarray) -> np.ndarray:
