@@ -105,6 +105,7 @@ def test_a_control_named_in_the_condition_column_serves_every_condition(read):
         ("time,lactate\n0,30\n0,29\n9,1\n", {}, "again at the same time"),
         ("time,lactate\n0,30\n9,1\n", {"window": [10, 20]}, "share no span of time within the window"),
         ("lactate\n-30\n", {"window": [0, 9]}, "window needs a time course"),
+        ("lactate\n-30\n", {"phases": [[0, 9]]}, "phases needs a time course"),
         ("run,lactate\nbtri,-30\n", {"where": {"run": "btr"}}, 'Did you mean "btri"'),
         ("T,vial,lactate\n5,feed,30\n5,a,1\n9,b,1\n", {"feed": {"vial": "feed"}}, 'no feed row belongs to "9"'),
         ("vial,lactate,acetate\nfeed,30,\na,1,27\n", {"feed": {"vial": "feed"}}, "has no acetate. Write 0"),

@@ -39,6 +39,8 @@ def choose_design(rows: Rows, measured: Measured, steady: tuple[str, ...], keys:
     time, date = times[-1] if times else None, times[:-1]
     if keys.window and not (time or steady):
         raise InputError(f"window needs a time course. Set time to the column of sampling times: {listed(free)}.")
+    if keys.phases and not time:
+        raise InputError(f"phases needs a time course. Set time to the column of sampling times: {listed(free)}.")
     free = [header for header in free if header not in times]
     contents = [{str(column.role) for column in own if column.role} for own in measured.columns]
     joined = any(own != contents[0] for own in contents)
