@@ -26,7 +26,7 @@ from macrochem.study.study import Measurement
 MOST_OF_PRIOR_SD = 0.7  # Beyond this the prior supplies over half of the precision.
 # The weak prior is centred far from many real yields, so even a modest pull biases them. The paper's is meant to pull.
 MOST_PRIOR_PULL = {"auto": 0.2, "paper": 0.5}
-WIDEST_INTERVAL = 10.0  # The ratio of its ends. Beyond this the data cannot tell a yield from none.
+WIDEST_INTERVAL = 8.0  # The ratio of its ends. Beyond this the data cannot tell a yield from none.
 FROM_BIOMASS = ("yield", "yield_mass", "anabolic_extent", "catabolic_turnover")
 FACTORS = ("cell_weight", "od_factor")
 TITLES = {"yield": "yield", "cell_weight": "cell weight", "od_factor": "biomass per OD unit"}

@@ -23,7 +23,7 @@ class Effort:
         """
         smaller = 12 if divergent > 0.02 else 4 if divergent > MOST_DIVERGENT or last else 1
         longer = 1 if mixed and not last else 2
-        return Effort(min(1 - (1 - self.target_accept) / smaller, 0.995), self.tune + 100, 7, self.thin * longer)
+        return Effort(min(1 - (1 - self.target_accept) / smaller, 0.998), self.tune + 100, 7, self.thin * longer)
 
 
 USUAL = Effort(0.85, 120, 5)

@@ -88,4 +88,4 @@ def run_chains(
         np.concatenate(part).reshape(options.chains, options.draws, effort.thin, -1)
         for part in zip(*chains, strict=True)
     )
-    return points[:, :, 0], diverging.any(axis=(2, 3)), energy[:, :, 0, 0]
+    return points[:, :, 0], diverging[:, :, 0, 0] > 0, energy[:, :, 0, 0]

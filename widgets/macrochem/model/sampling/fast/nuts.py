@@ -48,7 +48,7 @@ def _results(sampler: Any, options: Options, effort: Effort) -> tuple[np.ndarray
 
     return (
         kept(draws, "point")[:, :, 0],
-        kept(statistics, "diverging").max(axis=(2, 3)),
+        kept(statistics, "diverging")[:, :, 0, 0],
         kept(statistics, "energy")[:, :, 0, 0],
     )
 
