@@ -15,7 +15,7 @@ from macrochem.model.sampling.coordinates.linearised import Linearised
 
 WALLS_PER_SIDE = 2
 STEEP = 0.4  # A wall's thickness, over the sd of the variable, below which it is worth following.
-REACH = 4.0  # Sds.
+REACH = 12.0  # Sds. Where the point lies against one wall, its sd understates how far the posterior spreads from it.
 
 
 @dataclass(frozen=True, eq=False)
