@@ -50,18 +50,4 @@ def rhodotorula() -> mc.Study:
 
 
 def lactis(**overrides: Any) -> mc.Study:
-    """The HPLC export, joined to dry weights from the filters' weights before and after."""
-    folder = DATA / "lactis-chemostat"
-    hplc = pd.read_csv(next(folder.glob("*_clean.tsv")), sep="\t")
-    # One injection of each feed bottle is kept; water blanks and other bottles drop out.
-    names = hplc["Sample name"].str.replace(r"CDMpc_(bottle2|chembottle)_m1", "feed_m1", regex=True)
-    labels = names.str.extract(r"_(?P<strain>WT|ccpa)_(?P<reactor>R\d|feed)_(?P<sample>\w+)")
-    samples = labels.join(hplc.filter(like="_Conc")).dropna(subset="strain")
-
-    weights = []
-    for strain in ("WT", "ccpa"):
-        filters = pd.read_csv(next(folder.glob(f"*_dry_weights_{strain}.txt")), sep="\t", index_col=[1, 0])
-        grams_per_litre = (filters.loc["post_mg"] - filters.loc["pre_mg"]) / filters.loc["volume_mL"]
-        long = grams_per_litre.reset_index().melt("reactor", var_name="sample", value_name="dry_weight (g/L)")
-        weights.append(long.assign(strain=strain))
-    return mc.read_study(samples.merge(pd.concat(weights), how="left"), **_keys(FIXTURES["LACTIS"]), **overrides)
+    return mc.read_study(FIXTURES["lactis_table"](DATA), **_keys(FIXTURES["LACTIS"]), **overrides)

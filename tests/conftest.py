@@ -98,9 +98,8 @@ def yeast_file(shared_data, study_factory):
     return study_factory(YEAST, shared_data / "yeast-chemostat" / "chemostatData.txt")
 
 
-@pytest.fixture(scope="session")
-def lactis(shared_data, study_factory, tmp_path_factory):
-    """Two strains, a row for each sample, with biomass from glucose. The sixth WT samples have no dry weight."""
+def lactis_table(shared_data):
+    """The HPLC export, joined to dry weights from the filters' weights before and after. The scoreboard uses it too."""
     import pandas as pd
 
     folder = shared_data / "lactis-chemostat"
@@ -116,8 +115,14 @@ def lactis(shared_data, study_factory, tmp_path_factory):
         grams_per_litre = (filters.loc["post_mg"] - filters.loc["pre_mg"]) / filters.loc["volume_mL"]
         long = grams_per_litre.reset_index().melt("reactor", var_name="sample", value_name="dry_weight (g/L)")
         weights.append(long.assign(strain=strain))
+    return samples.merge(pd.concat(weights), how="left")
+
+
+@pytest.fixture(scope="session")
+def lactis(shared_data, study_factory, tmp_path_factory):
+    """Two strains, a row for each sample, with biomass from glucose. The sixth WT samples have no dry weight."""
     table = tmp_path_factory.mktemp("lactis") / "lactis.csv"
-    samples.merge(pd.concat(weights), how="left").to_csv(table, index=False)
+    lactis_table(shared_data).to_csv(table, index=False)
     return study_factory(LACTIS, table)
 
 

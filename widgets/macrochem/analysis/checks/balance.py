@@ -12,7 +12,7 @@ from macrochem.analysis.checks.recovery import FROM_MEDIUM, Recovery, percent_ra
 from macrochem.analysis.checks.replicates import CERTAIN, SUSPECT, leave_out
 from macrochem.analysis.checks.residuals import Residuals
 from macrochem.analysis.words import assay, chance, listing, where
-from macrochem.model.faults.kinds import KINDS, LIKELY, Fault
+from macrochem.model.faults.kinds import LIKELY, Fault
 from macrochem.model.problem import Problem
 from macrochem.model.results.fit import Check, Remedy
 from macrochem.model.rough import by_condition
@@ -194,7 +194,7 @@ def _assays(residuals: Residuals) -> Check | None:
 
 
 def _shared_by(fault: Fault, conditions: Iterable[int]) -> bool:
-    return fault.scope == "condition" and KINDS[fault.kind].shared and fault.place in conditions
+    return fault.shifts_condition and fault.place in conditions
 
 
 def _apart(residuals: Residuals) -> dict[str, float]:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from macrochem.model.faults.kinds import KINDS
 from macrochem.model.problem import Problem
 from macrochem.model.rough import summarise, typical_extents
 from macrochem.model.stoichiometry import stoichiometry
@@ -84,7 +83,7 @@ def determined(problem: Problem, extents: np.ndarray | None = None) -> dict[Key,
 def _telling(problem: Problem) -> np.ndarray:
     """(culture, measurement): not a value with a gross error of half its size, or one that its replicates share."""
     study, faults = problem.study, problem.explanations[problem.assumed].faults
-    apart = [fault.place for fault in faults if fault.scope == "condition" and KINDS[fault.kind].shared]
+    apart = [fault.place for fault in faults if fault.shifts_condition]
     largest = 0.5 * np.abs(np.nan_to_num(study.values)) * ~np.isin(study.condition_index, apart)[:, None]
     return problem.mask & (problem.added_sd <= largest)
 

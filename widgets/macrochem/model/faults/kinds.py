@@ -48,6 +48,11 @@ class Fault:
         return KINDS[self.kind].scope
 
     @property
+    def shifts_condition(self) -> bool:
+        """Whether the replicates of one condition all have the same error."""
+        return self.scope == "condition" and KINDS[self.kind].shared
+
+    @property
     def columns(self) -> slice:
         """The measurements that it spoils."""
         return slice(None) if self.measurement < 0 else slice(self.measurement, self.measurement + 1)

@@ -47,8 +47,8 @@ def explain(problem: Problem) -> Problem:
 def explanations(problem: Problem) -> tuple[Explanation, ...]:
     """They are weighed with a free yield in each condition, so that no fault excuses a wrong hypothesis about it."""
     options = problem.options
-    kept = ("drop", "replicates", "calibration", "block", "yield_variation", "unaccounted")
-    free = Options(**{name: getattr(options, name) for name in kept}, extents=options.extents)
+    kept = ("drop", "replicates", "calibration", "block", "yield_variation", "unaccounted", "extents")
+    free = Options(**{name: getattr(options, name) for name in kept})
     if not problem.priors.variant.paper:
         pooling = "shared" if options.cell_weight == "shared" and options.prior else "partial"
         priors = pose(problem.study, free).priors.distributions.keys() if options.prior else ()
