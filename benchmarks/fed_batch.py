@@ -122,7 +122,7 @@ def one(case: str, seed: int) -> list[dict[str, Any]]:
         "half_width": (estimate.q95 - estimate.q05) / 2 / true,
     }
     plain = spreadsheet(tables[0])
-    errors = {"spreadsheet_rmse": (plain["spreadsheet"] / true - 1) ** 2}
+    errors = {"spreadsheet_mse": (plain["spreadsheet"] / true - 1) ** 2}
     return [row | errors | {"bias_ignoring_samples": plain["ignoring samples"] / true - 1}]
 
 
@@ -155,6 +155,5 @@ def cost_of_a_long_log(rows: int = 50_000) -> float:
 if __name__ == "__main__":
     given = arguments(__doc__, studies=100)
     table = average(run(one, CASES, given), ["case"])
-    table["spreadsheet_rmse"] **= 0.5
     finish("fed_batch", table, given)
     print(f"A log of 50,000 rows adds {cost_of_a_long_log():.1f} refits.")
